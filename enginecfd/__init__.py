@@ -1,0 +1,1 @@
+"""3D engine and spray CFD with detailed chemistry."""

@@ -1,0 +1,6 @@
+from enginecfd.arrays import Floats
+from enginecfd.mesh.polymesh import Mesh
+
+class MeshView:
+    def __init__(self, mesh: Mesh) -> None: ...
+    def exchange(self, rows: Floats, is_vector: bool) -> None: ...

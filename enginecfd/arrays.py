@@ -1,0 +1,7 @@
+"""The two kinds of array that the kernels take; both are C-contiguous."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]

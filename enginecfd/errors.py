@@ -1,0 +1,9 @@
+"""The two ways in which a run can go wrong."""
+
+
+class InputError(ValueError):
+    """Bad input, found before computing. The message names the file, the key or line, and the mend."""
+
+
+class RunError(RuntimeError):
+    """A run that could not go on. The message names the place and the cause."""

@@ -1,0 +1,1 @@
+"""The gas phase: state, thermodynamics, flow, transport, turbulence and walls."""

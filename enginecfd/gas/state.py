@@ -1,0 +1,163 @@
+"""The gas in every cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from enginecfd._ext.gas import mixture
+from enginecfd.arrays import Floats, Indices
+from enginecfd.errors import RunError
+from enginecfd.gas.thermo import HIGHEST_TEMPERATURE, LOWEST_TEMPERATURE, TABLE_STEP, SpeciesTable
+from enginecfd.mesh.polymesh import Mesh
+
+PRANDTL = 0.7  # molecular; the Lewis number is 1
+
+
+def row_width(columns: int) -> int:
+    """Columns padded to whole vectors: one of four doubles, or several of eight."""
+    return 4 if columns <= 4 else -(-columns // 8) * 8
+
+
+@dataclass(eq=False)
+class GasState:
+    """Cell arrays in SI, with a row for each cell and ghost of `mesh`.
+
+    A change of layers, or of the species carried, replaces the arrays: hold the state, not them.
+    Amounts are those of the mesh's own cells, which on a sector are a part of the cylinder.
+    """
+
+    mesh: Mesh
+    table: SpeciesTable  # the species carried now: absent ones cost nothing until `carry` adds them
+    fuels: tuple[str, ...]  # the species of the injected fuels, each with a mixture fraction
+
+    mass: Floats  # kg in each cell, from the continuity equation
+    scalars: Floats  # mass fractions, mixture fractions, total enthalpy, then padding
+    velocity: Floats
+    pressure: Floats
+    turbulent_energy: Floats  # k, m2/s2
+    dissipation: Floats  # epsilon, m2/s3
+    face_velocity: Floats  # of every inner face, along its normal
+
+    # Kept in step with the above by `update_properties`.
+    temperature: Floats
+    density: Floats
+    gas_constant: Floats  # J/(kg K)
+    heat_capacity: Floats  # at constant pressure, J/(kg K)
+    viscosity: Floats  # molecular, Pa s
+
+    @classmethod
+    def at_rest(
+        cls,
+        mesh: Mesh,
+        table: SpeciesTable,
+        mass_fractions: Floats,
+        temperature: float | Floats,
+        pressure: float | Floats,
+        fuels: Sequence[str] = (),
+    ) -> "GasState":
+        """Still gas without turbulence. Each input is one value for all cells, or one a row."""
+
+        def filled(value: float | Floats = 0.0) -> Floats:
+            return np.full(mesh.n_rows, value, dtype=float)
+
+        gas = cls(
+            mesh=mesh,
+            table=table,
+            fuels=tuple(fuels),
+            mass=filled(),
+            scalars=np.zeros((mesh.n_rows, row_width(len(table) + len(fuels) + 1))),
+            velocity=np.zeros((mesh.n_rows, 3)),
+            pressure=filled(pressure),
+            turbulent_energy=filled(),
+            dissipation=filled(),
+            face_velocity=np.zeros(mesh.n_inner_faces),
+            temperature=filled(temperature),
+            density=filled(),
+            gas_constant=filled(),
+            heat_capacity=filled(),
+            viscosity=filled(),
+        )
+        gas.mass_fractions[:] = mass_fractions
+        levels, level_of = np.unique(gas.temperature, return_inverse=True)
+        enthalpies = np.array([table.enthalpy(level) for level in levels])
+        gas.total_enthalpy[:] = np.einsum("ij,ij->i", gas.mass_fractions, enthalpies[level_of])
+        gas_constant = np.einsum("ij,j->i", gas.mass_fractions, table.gas_constant)
+        gas.mass[:] = gas.pressure * mesh.cell_volume / (gas_constant * gas.temperature)
+        gas.update_properties()
+        return gas
+
+    @property
+    def enthalpy_column(self) -> int:
+        return len(self.table) + len(self.fuels)
+
+    @property
+    def mass_fractions(self) -> Floats:
+        """A writable view, with a column for each of `table.names`."""
+        return self.scalars[:, : len(self.table)]
+
+    @property
+    def mixture_fractions(self) -> Floats:
+        """The share of the mass that came from each of `fuels`, burnt or not; a writable view."""
+        return self.scalars[:, len(self.table) : self.enthalpy_column]
+
+    @property
+    def total_enthalpy(self) -> Floats:
+        """Absolute enthalpy plus kinetic energy, J/kg; a writable view."""
+        return self.scalars[:, self.enthalpy_column]
+
+    def set_velocity(self, velocity: Floats) -> None:
+        """Set the gas moving at unchanged temperature."""
+        self.total_enthalpy[:] -= 0.5 * np.sum(self.velocity**2, axis=1)
+        self.velocity[:] = velocity
+        self.mesh.exchange(self.velocity, is_vector=True)
+        self.total_enthalpy[:] += 0.5 * np.sum(self.velocity**2, axis=1)
+        inner = self.mesh.n_inner_faces
+        area = self.mesh.face_area[:inner]
+        mean = 0.5 * (self.velocity[self.mesh.owner[:inner]] + self.velocity[self.mesh.neighbour])
+        self.face_velocity[:] = np.sum(mean * area, axis=1) / np.linalg.norm(area, axis=1)
+
+    def carry(self, table: SpeciesTable) -> None:
+        """Carry the species of `table` from now on, in its order. It must hold all the present ones."""
+        others = len(self.fuels) + 1
+        scalars = np.zeros((self.mesh.n_rows, row_width(len(table) + others)))
+        scalars[:, [table.index(name) for name in self.table.names]] = self.mass_fractions
+        scalars[:, len(table) : len(table) + others] = self.scalars[:, len(self.table) :][:, :others]
+        self.table, self.scalars = table, scalars
+
+    def absorb(self, cells: Indices, vapour: Floats, momentum: Floats, energy: Floats) -> None:
+        """Take up what the liquid gave to each of `cells`, which are all different.
+
+        The rows are kg of each of `fuels`, kg m/s, and J of absolute enthalpy plus kinetic energy.
+        """
+        columns = np.array([self.table.index(fuel) for fuel in self.fuels], dtype=np.int32)
+        mixture.absorb(self, columns, cells, vapour, momentum, energy)
+        self.update_properties(cells)
+
+    def update_properties(self, cells: Indices | None = None) -> None:
+        """Find temperature and what follows from it, in `cells` or everywhere, and fill the ghosts."""
+        failed = mixture.update_properties(self, LOWEST_TEMPERATURE, TABLE_STEP, cells)
+        if failed >= 0:
+            raise RunError(
+                f"the enthalpy in {self.mesh.describe_cell(failed)} is {self.total_enthalpy[failed]:.4g} "
+                f"J/kg, which is no temperature from {LOWEST_TEMPERATURE:g} to {HIGHEST_TEMPERATURE:g} K"
+            )
+        for field in (
+            self.mass,
+            self.scalars,
+            self.temperature,
+            self.density,
+            self.gas_constant,
+            self.heat_capacity,
+            self.viscosity,
+        ):
+            self.mesh.exchange(field)
+        self.mesh.exchange(self.velocity, is_vector=True)
+
+    def species_masses(self) -> Floats:
+        """The kg of each of `table.names` in the whole cylinder."""
+        return self.mesh.copies * mixture.column_totals(self)[: len(self.table)]
+
+    def energy(self) -> float:
+        """Internal energy, formation included, plus kinetic energy in the whole cylinder, J."""
+        return self.mesh.total(self.total_enthalpy - self.gas_constant * self.temperature, self.mass)

@@ -1,0 +1,44 @@
+"""Ideal-gas properties of the transported species, tabulated once from Cantera for the kernels."""
+
+from collections.abc import Sequence
+
+import cantera as ct
+import numpy as np
+
+from enginecfd.arrays import Floats
+
+LOWEST_TEMPERATURE = 150.0
+HIGHEST_TEMPERATURE = 5000.0
+TABLE_STEP = 25.0
+STANDARD_TEMPERATURE = 298.15
+
+
+class SpeciesTable:
+    """Enthalpy h_k(T) in J/kg, formation included, and heat capacity at equal steps of temperature.
+
+    The kernels join the nodes with cubic Hermite pieces, so any of Cantera's thermodynamic models
+    works and a mixture costs four dot products whatever its species' temperature ranges.
+    """
+
+    def __init__(self, species: Sequence[ct.Species]) -> None:
+        self.species = tuple(species)
+        self.names = tuple(one.name for one in species)
+        self.molar_mass: Floats = np.array([one.molecular_weight for one in species])  # kg/kmol
+        self.gas_constant: Floats = ct.gas_constant / self.molar_mass
+        self.formation_enthalpy = self.enthalpy(STANDARD_TEMPERATURE)
+        temperatures = np.arange(LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE + TABLE_STEP / 2, TABLE_STEP)
+        self.nodes: Floats = np.array([[self.enthalpy(t), self.heat_capacity(t)] for t in temperatures])
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def index(self, name: str) -> int:
+        return self.names.index(name)
+
+    def enthalpy(self, temperature: float) -> Floats:
+        """Each species' absolute enthalpy, J/kg."""
+        return np.array([one.thermo.h(temperature) for one in self.species]) / self.molar_mass
+
+    def heat_capacity(self, temperature: float) -> Floats:
+        """Each species' heat capacity at constant pressure, J/(kg K)."""
+        return np.array([one.thermo.cp(temperature) for one in self.species]) / self.molar_mass

@@ -1,0 +1,1 @@
+"""Meshes: import, generation, geometry, piston motion and layering."""

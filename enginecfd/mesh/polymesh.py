@@ -1,0 +1,91 @@
+"""The face-based polyhedral mesh: the only kind that the solver sees."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from enginecfd._ext.mesh.view import MeshView
+from enginecfd.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Connectivity and geometry, in metres.
+
+    Inner faces come first, walls after them. A periodic face is an inner face whose neighbour is
+    a ghost: a rotated copy of the cell behind its twin. Ghosts follow the cells in every cell array.
+    A piston's motion changes the geometry in place; a change of layers makes a new mesh.
+    """
+
+    points: Floats
+    face_start: Indices  # face f has the points face_points[face_start[f]:face_start[f + 1]]
+    face_points: Indices  # anticlockwise, seen from outside the owner
+    owner: Indices  # of every face
+    neighbour: Indices  # of every inner face; always greater than the owner
+    wall_patch: Indices  # of every wall face, an index into patches
+    patches: tuple[str, ...]  # head, piston and liner in an engine; wall in a chamber
+
+    # Cell c has the slots cell_start[c]:cell_start[c + 1], one a face; its walls start at cell_wall_start[c].
+    cell_start: Indices
+    cell_wall_start: Indices
+    cell_faces: Indices  # the face in each slot
+    cell_neighbours: Indices  # the cell or ghost behind each slot; at a wall, the cell itself
+
+    ghost_source: Indices  # the cell that each ghost copies
+    ghost_turn: Indices  # the ghost is its source turned about z by this many sector angles: +1 or -1
+    sector_angle: float  # rad; 2 pi where nothing is periodic
+
+    face_area: Floats  # vectors, out of the owner
+    face_centre: Floats
+    face_motion: Floats  # 1 where a face moves with the piston, else 0; it sweeps motion * area_z * dz
+    cell_centre: Floats  # ghosts included
+    cell_volume: Floats  # ghosts included
+    stretching: range = range(0)  # the cells whose shape changes as the piston moves
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.cell_wall_start)
+
+    @property
+    def n_ghosts(self) -> int:
+        return len(self.ghost_source)
+
+    @property
+    def n_rows(self) -> int:
+        """The length of a cell array: cells, then ghosts."""
+        return self.n_cells + self.n_ghosts
+
+    @property
+    def n_faces(self) -> int:
+        return len(self.owner)
+
+    @property
+    def n_inner_faces(self) -> int:
+        return len(self.neighbour)
+
+    @property
+    def copies(self) -> float:
+        """How many of this mesh make the whole cylinder."""
+        return 2 * math.pi / self.sector_angle
+
+    @cached_property
+    def view(self) -> MeshView:
+        """The mesh as the kernels see it."""
+        return MeshView(self)
+
+    def exchange(self, field: Floats, *, is_vector: bool = False) -> None:
+        """Fill the ghost rows of a cell array, rotating them if they hold vectors."""
+        if self.n_ghosts:
+            self.view.exchange(field.reshape(len(field), -1), is_vector)
+
+    def total(self, amounts: Floats, weights: Floats | None = None) -> float:
+        """The sum of a cell array over the whole cylinder, each cell times its weight if given."""
+        cells = amounts[: self.n_cells]
+        return self.copies * float(np.sum(cells if weights is None else cells * weights[: self.n_cells]))
+
+    def describe_cell(self, cell: int) -> str:
+        """A cell's number and position, for messages."""
+        x, y, z = 1e3 * self.cell_centre[cell]
+        return f"cell {cell} at ({x:.2f}, {y:.2f}, {z:.2f}) mm"
