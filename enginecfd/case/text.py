@@ -1,0 +1,126 @@
+"""Small hand-written text files, however an editor or a spreadsheet saved them."""
+
+import codecs
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.case.units import convert
+from enginecfd.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    head = raw[:4000]
+    if head.count(0) > len(head) // 4:  # UTF-16 with no mark
+        return raw.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+def read_text(path: Path) -> str:
+    """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends and spaces."""
+    try:
+        text = _decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    except UnicodeDecodeError:
+        text = "\0"
+    text = text.rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file; save it as plain text")
+    return re.sub(r"\r+\n|\r", "\n", re.sub("[\ufeff\u200b]", "", text)).replace("\xa0", " ")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A table of two columns of numbers, as written."""
+
+    path: Path
+    header: tuple[str, str]  # empty strings where the file has none
+    values: Floats  # a row for each line of numbers
+    lines: tuple[int, ...]  # the line number of each row, for messages
+
+    def unit(self, column: int) -> str:
+        """The unit in a heading such as "r_mm", "r (mm)", "r [mm]" or "r / mm"; empty if it has none."""
+        heading = self.header[column]
+        match = re.search(r"[(\[]\s*([^()\[\]]+?)\s*[)\]]", heading) or re.search(
+            r"[_/ ]\s*([^_/ ]+)$", heading
+        )
+        return match[1] if match else ""
+
+    def converted(self, column: int, target: str) -> Floats | None:
+        """A column in the unit `target`; None if its heading names no unit of that kind."""
+        unit = self.unit(column)
+        for spelling in (unit, unit.lower()) if unit else ():
+            try:
+                return convert(self.values[:, column], spelling.replace("Mm", "mm"), target)
+            except ValueError:
+                continue
+        return None
+
+
+def _cells(line: str) -> list[str]:
+    """A line's filled cells. A comma separates them only where nothing else does."""
+    if re.search(r"[;\t|]", line):
+        cells = re.split(r"[;\t|]", line)
+    elif '"' in line and re.fullmatch(r'("[^"]*"[\s,]*)+', line):
+        cells = re.findall(r'"([^"]*)"', line)
+    elif "," in line and not re.fullmatch(r"[^\s,]+(,\d\S*)?\s+[^\s,]+(,\d\S*)?", line):
+        cells = re.findall(r'(?:"[^"]*"|[^,])+', line)
+    else:
+        cells = re.split(r"\s+(?![\s(\[])", line)
+    return [cell for cell in (cell.strip().strip("\"'").strip() for cell in cells) if cell]
+
+
+def _heading_cells(line: str) -> list[str]:
+    cells = _cells(line)
+    return cells if len(cells) == 2 else [cell.strip() for cell in line.split(",") if cell.strip()]
+
+
+def _number(cell: str) -> float | None:
+    try:
+        number = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def read_columns(path: Path) -> Columns:
+    """Two columns of numbers, under any title and header lines. "#" starts a comment."""
+    header = ("", "")
+    rows: list[list[float]] = []
+    lines: list[int] = []
+    for count, whole in enumerate(read_text(path).split("\n"), start=1):
+        line = whole.partition("#")[0].strip()
+        cells = _cells(line)
+        numbers = [number for number in map(_number, cells) if number is not None]
+        if len(cells) == len(numbers) == 2:
+            rows.append(numbers)
+            lines.append(count)
+        elif cells and (rows or (numbers and len(numbers) >= len(cells) - 1 and len(cells) > 1)):
+            raise InputError(f'{path}, line {count}: expected two numbers, but found "{line[:60]}"')
+        elif not rows and len(names := _heading_cells(whole.strip().lstrip("# "))) == 2:
+            bare = [name.strip("()[] ") for name in names]
+            if all(header) and all(re.fullmatch(r"[(\[].*|[mµuc]?[ms]|deg|in|\S+/\S+", n) for n in names):
+                header = (f"{header[0]} [{bare[0]}]", f"{header[1]} [{bare[1]}]")  # a row of units
+            elif cells or not all(header):  # a comment does not replace a header
+                header = (names[0], names[1])
+    if len(rows) < 2:
+        raise InputError(f"{path}: expected at least two lines with two numbers each")
+    return Columns(path, header, np.array(rows), tuple(lines))
