@@ -1,0 +1,124 @@
+"""A reaction mechanism, as Cantera reads it."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import cantera as ct
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.chemistry import default_mechanism
+from enginecfd.chemistry.cache import cached_text
+from enginecfd.errors import InputError
+
+REAL_GASES = ("Redlich-Kwong", "Peng-Robinson")
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    """The species and reactions of an ideal gas."""
+
+    title: str  # as messages name it
+    species: tuple[ct.Species, ...]
+    reactions: tuple[ct.Reaction, ...]
+    notes: tuple[str, ...] = ()  # what the user should know about how it was read
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(one.name for one in self.species)
+
+    @cached_property
+    def elements(self) -> tuple[str, ...]:
+        return tuple(sorted({element for one in self.species for element in one.composition}))
+
+    @cached_property
+    def atoms(self) -> Floats:
+        """The kmol of each of `elements` (rows) in a kg of each species (columns)."""
+        counts = [[one.composition.get(element, 0.0) for one in self.species] for element in self.elements]
+        return np.array(counts) / np.array([one.molecular_weight for one in self.species])
+
+    def solution(self) -> ct.Solution:
+        """A new Cantera phase, whose state is the caller's own."""
+        with warnings.catch_warnings(action="ignore"):  # small jumps in the polynomials are everywhere
+            return ct.Solution(
+                name="gas", thermo="ideal-gas", kinetics="gas", species=self.species, reactions=self.reactions
+            )
+
+    def find(self, name: str) -> str:
+        """The mechanism's spelling of a species' name, given in any letter case."""
+        if found := self._named(name):
+            return found
+        spellings = {known.upper(): known for known in self.names}
+        nearest = [spellings[near] for near in difflib.get_close_matches(name.upper(), spellings, 5, 0.5)]
+        advice = "the nearest are" if nearest else "its first species are"
+        raise InputError(
+            f"{self.title} has no species {name!r}; {advice} {', '.join(nearest or self.names[:8])}"
+        )
+
+    def find_fuel(self, fuel: str, formula: Mapping[str, float], aliases: Iterable[str] = ()) -> str:
+        """The species that is `fuel`: by its name or an alias, else the only one with its formula."""
+        isomers = [one.name for one in self.species if _distance(one.composition, formula) == 0]
+        for name in (fuel, *aliases):
+            if (found := self._named(name)) in isomers:
+                return str(found)
+        if len(isomers) == 1:
+            return isomers[0]
+        if isomers:
+            raise InputError(
+                f"{self.title} has several species with the formula of {fuel}: {', '.join(isomers)}; "
+                "name one with the injector's `species`"
+            )
+        nearest = sorted(self.species, key=lambda one: _distance(one.composition, formula))[:5]
+        raise InputError(
+            f"{self.title} has no species with the formula of {fuel}; the nearest are "
+            f"{', '.join(one.name for one in nearest)}. Name one with the injector's `species`, "
+            "give another gas.mechanism, or set chemistry.enabled = false"
+        )
+
+    def _named(self, name: str) -> str | None:
+        if name in self.names:
+            return name
+        return next((known for known in self.names if known.upper() == name.upper()), None)
+
+
+def _distance(one: Mapping[str, float], other: Mapping[str, float]) -> float:
+    """The number of atoms by which two formulas differ."""
+    return sum(abs(one.get(element, 0) - other.get(element, 0)) for element in {*one, *other})
+
+
+def load_mechanism(
+    path: Path | str | None = None,
+    phase: str | None = None,
+    thermo: Path | str | None = None,
+    transport: Path | str | None = None,
+) -> Mechanism:
+    """The default mechanism, or the one in a Cantera YAML or Chemkin file.
+
+    `phase` picks one of a YAML file's phases; `thermo` and `transport` are Chemkin's other files.
+    """
+    if path is None:
+        for key, value in {"phase": phase, "thermo": thermo, "transport": transport}.items():
+            if value is not None:
+                raise InputError(f"gas.{key} belongs to a mechanism file: give gas.mechanism, or remove it")
+        recipe = Path(default_mechanism.__file__).read_text(encoding="utf-8")
+        text = cached_text("default", recipe, default_mechanism.compose)
+        return _from_yaml("the default mechanism", text, None)
+    return _from_yaml(str(path), None, phase, Path(path))
+
+
+def _from_yaml(title: str, text: str | None, phase: str | None, path: Path | None = None) -> Mechanism:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            gas = ct.Solution(str(path or ""), phase or "", yaml=text, transport_model=None)
+    except ct.CanteraError as error:
+        raise InputError(f"{title}: Cantera cannot read this mechanism:\n{error}") from None
+    notes: Sequence[str] = ()
+    if gas.thermo_model in REAL_GASES:
+        notes = [f"phase {gas.name} of {title} is a {gas.thermo_model} gas; it is taken as an ideal gas"]
+    elif gas.thermo_model != "ideal-gas":
+        raise InputError(f"{title}: phase {gas.name} is {gas.thermo_model}, not a gas; name one in gas.phase")
+    return Mechanism(title, tuple(gas.species()), tuple(gas.reactions()), tuple(notes))
