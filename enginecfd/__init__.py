@@ -1,1 +1,39 @@
-"""3D engine and spray CFD with detailed chemistry."""
+"""3D engine and spray CFD with detailed chemistry.
+
+case = enginecfd.load_case("dual-fuel", {"injector.pilot.start": "-12 deg"})
+result = enginecfd.run(case, out="runs/late-pilot")
+result.summary["ca50_deg"], result.history["pressure_Pa"]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from enginecfd.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from enginecfd.case.load import load_case
+    from enginecfd.case.schema import Case
+    from enginecfd.results.result import Result, load_result
+    from enginecfd.runner import run
+
+__version__ = "0.1.0"
+__all__ = ["Case", "InputError", "Result", "RunError", "load_case", "load_result", "run"]
+
+# Imported at first use, so that `enginecfd --help` and the chemistry workers start at once.
+_HOMES = {
+    "Case": "case.schema",
+    "Result": "results.result",
+    "load_case": "case.load",
+    "load_result": "results.result",
+    "run": "runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'enginecfd' has no attribute {name!r}")
+    return getattr(import_module(f"enginecfd.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

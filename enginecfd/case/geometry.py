@@ -1,0 +1,129 @@
+"""The tables [engine], [chamber] and [mesh]."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from enginecfd.case.limits import within
+from enginecfd.case.units import (
+    IGNORE_CASE,
+    Angle,
+    Duration,
+    ExistingFile,
+    Length,
+    Settings,
+    Speed,
+    convert,
+)
+
+IMPORTED_KEYS = ("file", "unit", "boundaries")
+ENGINE_MESH_KEYS = ("bowl", "sector")
+CHAMBER_MESH_KEYS = ("shape", "width", "length")
+GENERATED_KEYS = ("cell_size", *ENGINE_MESH_KEYS, *CHAMBER_MESH_KEYS)
+
+Role = Annotated[Literal["head", "piston", "liner", "wall", "periodic"], IGNORE_CASE]
+
+
+class EngineSettings(Settings):
+    """The crank train, and the crank angles between which the valves are closed."""
+
+    bore: Annotated[Length, within(0.01, 1.5, "m")]
+    stroke: Annotated[Length, within(0.01, 4, "m")]
+    rod: Annotated[Length, within(0.01, 8, "m")]
+    compression_ratio: Annotated[float, within(1.5, 60)]
+    speed: Annotated[Speed, within(30, 25000, "rpm")]
+    start: Angle
+    end: Angle
+    pin_offset: Annotated[Length, within(-0.1, 0.1, "m")] = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.rod <= self.stroke / 2 + abs(self.pin_offset):
+            raise ValueError("the crank cannot turn: rod must be longer than half the stroke plus pin_offset")
+        if self.end <= self.start:
+            raise ValueError(
+                f"end ({self.end:g} deg) must come after start ({self.start:g} deg); "
+                "angles before firing top dead centre are negative"
+            )
+        if self.start >= 180 or self.start < -360:
+            raise ValueError(
+                f"start is {self.start:g} deg, but firing top dead centre is at 0; "
+                f'did you mean "{(self.start + 180) % 360 - 180:g} deg"?'
+            )
+        if self.end - self.start > 720:
+            raise ValueError("start and end must be within 720 deg of each other: the valves never open")
+        return self
+
+    @property
+    def displacement(self) -> float:
+        """The nominal swept volume, m3."""
+        return math.pi / 4 * self.bore**2 * self.stroke
+
+    def angle_at(self, time: float) -> float:
+        """The crank angle in degrees, `time` seconds after the run's start."""
+        return self.start + 6 * self.speed * time
+
+    def time_at(self, angle: float) -> float:
+        """Seconds since the run's start at a crank angle in degrees."""
+        return (angle - self.start) / (6 * self.speed)
+
+
+class ChamberSettings(Settings):
+    """A constant-volume chamber."""
+
+    duration: Annotated[Duration, within(1e-9, 1, "s")]
+
+
+class MeshSettings(Settings):
+    """An imported mesh has `file`; a generated one has `cell_size`."""
+
+    file: ExistingFile | None = None
+    unit: str | None = None
+    boundaries: dict[str, Role] | None = None
+    cell_size: Annotated[Length, within(1e-5, 0.1, "m")] | None = None
+    bowl: ExistingFile | None = None
+    sector: Annotated[Angle, within(1, 360, "deg")] | None = None
+    shape: Annotated[Literal["box", "cylinder", "axisymmetric"], IGNORE_CASE] | None = None
+    width: Annotated[Length, within(1e-4, 2, "m")] | None = None
+    length: Annotated[Length, within(1e-4, 2, "m")] | None = None
+
+    @field_validator("unit")
+    @classmethod
+    def _is_a_length(cls, unit: str | None) -> str | None:
+        if unit is not None:
+            unit = unit.strip().lower()
+            convert(1.0, unit or "?", "m")
+        return unit
+
+    @field_validator("sector")
+    @classmethod
+    def _divides_the_circle(cls, sector: float | None) -> float | None:
+        if sector is None:
+            return None
+        exact = 360 / round(360 / sector)
+        if abs(sector - exact) > 0.05:
+            raise ValueError(f'a sector must divide 360 deg; did you mean "{exact:.4g} deg"?')
+        return exact
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file is None and self.cell_size is None:
+            raise ValueError('give file, to import a mesh, or cell_size (such as "3 mm"), to generate one')
+        if self.file and (keys := self.given(GENERATED_KEYS)):
+            raise ValueError(
+                f"{keys[0]} is for a generated mesh, but file imports one; remove {keys[0]}, "
+                "or remove file and give cell_size"
+            )
+        if not self.file and (keys := self.given(IMPORTED_KEYS)):
+            raise ValueError(f"{keys[0]} is for an imported mesh; remove it, or give file for cell_size")
+        return self
+
+    def given(self, keys: tuple[str, ...]) -> list[str]:
+        """Those of `keys` that have a value."""
+        return [key for key in keys if getattr(self, key) is not None]
+
+    @property
+    def unit_length(self) -> float | None:
+        """Metres in the unit of `file`, where that is stated."""
+        return None if self.unit is None else float(convert(1.0, self.unit, "m"))

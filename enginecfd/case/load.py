@@ -1,0 +1,99 @@
+"""Reading and writing case files."""
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from enginecfd.case.bundled import EXAMPLES, MESHES, example_files
+from enginecfd.case.messages import explain, nearest
+from enginecfd.case.overrides import Overrides, apply_overrides
+from enginecfd.case.schema import Case
+from enginecfd.case.text import read_text
+from enginecfd.errors import InputError
+
+
+def load_case(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides = ()) -> Case:
+    """A validated case, from a file, a folder with a case.toml, an example's name, or a dict of tables.
+
+    `overrides` changes keys first: {"engine.speed": "1500 rpm"} or ["engine.speed=1500 rpm"].
+    A value of None, or nothing after the "=", removes a key or an injector.
+    """
+    if isinstance(source, Mapping):
+        return _validated(copy.deepcopy(dict(source)), overrides, Path.cwd())
+    path = find_case(source)
+    data = _read_toml(path)
+    try:
+        case = _validated(data, overrides, folder_of(path))
+    except InputError as error:
+        raise InputError(f"{source if path.parent == EXAMPLES else path}: {error}") from None
+    case._source = path.absolute()
+    return case
+
+
+def find_case(source: str | os.PathLike[str]) -> Path:
+    """The case file that a path or an example's name stands for."""
+    path = Path(source).expanduser()
+    example = example_files().get(str(source).lower())
+    if os.path.isfile(path):  # noqa: PTH113 (pathlib raises on a name that is too long)
+        return path
+    if example:
+        return example
+    if os.path.isfile(path / "case.toml"):  # noqa: PTH113
+        return path / "case.toml"
+    raise InputError(
+        f"{source}: there is no such case file; among the examples, {nearest(str(source), example_files())}"
+    )
+
+
+def folder_of(path: Path) -> Path:
+    """The folder that a case file's paths start from."""
+    return MESHES.parent if path.resolve().parent == EXAMPLES else path.absolute().parent
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else text.strip().rpartition("\n")[2]
+        if re.search("[\u201c\u201d\u2018\u2019]", line):
+            mend = 'use plain quotes (")'
+        elif "\\" in line:
+            mend = "write paths with forward slashes"
+        elif re.search(r"=\s*-?\d+,\d", line):
+            mend = "write numbers with a decimal point"
+        elif "overwrite" in str(error) or "twice" in str(error):
+            mend = "give each key and table once"
+        else:
+            mend = 'text and quantities need quotes, as in bore = "131 mm"'
+        raise InputError(f"{path}: not valid TOML: {error}: {line[:80]}; {mend}") from None
+
+
+def _validated(data: dict[str, Any], overrides: Overrides, folder: Path) -> Case:
+    apply_overrides(data, overrides, folder)
+    try:
+        return Case.model_validate(data, context={"folder": folder})
+    except ValidationError as failure:
+        raise InputError(explain(failure, data)) from None
+
+
+def case_as_toml(case: Case) -> str:
+    """The case with its defaults filled in and its paths absolute; it loads again to the same values."""
+    tables = case.model_dump(mode="json", by_alias=True, exclude_none=True)
+    tables["output"].setdefault("fields_every", str(case.fields_every))
+    injectors = tables.pop("injector")
+    text = tomli_w.dumps(tables) + "".join(f"\n[[injector]]\n{tomli_w.dumps(one)}" for one in injectors)
+    return re.sub(r"(?m)\[\n +|,\n +(?=\])|,\n(?=\])|(?<=,)\n +", _joined, text)
+
+
+def _joined(line_break: re.Match[str]) -> str:
+    """What stands for a line break within a list, so that a vector takes one line."""
+    return {"[": "[", ",": "", "\n": " "}[line_break[0][0]]

@@ -1,0 +1,133 @@
+"""Changes to a case's keys from the command line or a script, made before it is validated."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from enginecfd.case.bundled import MESHES, RECIPES
+from enginecfd.case.geometry import GENERATED_KEYS, IMPORTED_KEYS
+from enginecfd.case.messages import nearest
+from enginecfd.errors import InputError
+
+Overrides = Mapping[str, Any] | Iterable[str]
+
+# Setting a key removes those of the case file that it is an alternative to.
+_REPLACES = {
+    ("gas", "pressure"): ("density",),
+    ("gas", "density"): ("pressure",),
+    ("gas", "mechanism"): ("thermo", "transport", "phase"),
+    ("injector", "mass"): ("pressure",),
+    ("injector", "pressure"): ("mass",),
+    ("injector", "directions"): ("holes", "umbrella_angle"),
+    ("injector", "umbrella_angle"): ("directions",),
+    ("mesh", "file"): (*GENERATED_KEYS, "unit", "boundaries"),
+    ("mesh", "cell_size"): IMPORTED_KEYS,
+    ("walls", "temperature"): ("head", "piston", "liner"),
+}
+_FILE_KEYS = {
+    ("mesh", "file"),
+    ("mesh", "bowl"),
+    ("injector", "rate"),
+    *(("gas", key) for key in ("mechanism", "thermo", "transport")),
+}
+_TEXT_KEYS = {("title", "title"), ("injector", "name"), *_FILE_KEYS}
+
+
+def _parse(assignment: str) -> tuple[str, Any]:
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not equals or not key:
+        raise InputError(f'--set {assignment}: expected KEY=VALUE, such as engine.speed="1500 rpm"')
+    if not text:
+        return key, None
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        is_list = text.startswith("[") and text.endswith("]") and "[" not in text[1:]
+        value = [item.strip() for item in text[1:-1].split(",")] if is_list else text  # quotes left out
+    return key, text if _kind(key) in _TEXT_KEYS and not isinstance(value, str) else value
+
+
+def _kind(key: str) -> tuple[str, str]:
+    return key.partition(".")[0], key.rpartition(".")[2]
+
+
+def _same_name(table: Iterable[str], name: str) -> str:
+    return next((known for known in table if known.casefold() == name.casefold()), name)
+
+
+def _by_name(injectors: Any) -> dict[str, Any]:
+    if not isinstance(injectors, list | tuple) or not all(isinstance(one, dict) for one in injectors):
+        raise InputError("injector: write [[injector]], in double brackets, above each injector")
+    named = {str(one.get("name", f"injector{n}")): one for n, one in enumerate(injectors, start=1)}
+    if len(named) < len(injectors):
+        raise InputError("injector: two injectors have the same name; rename one")
+    return named
+
+
+def _place_of(data: dict[str, Any], key: str, value: Any) -> tuple[dict[str, Any], str]:
+    """The table that holds a dotted key, and the key's name in it."""
+    *path, last = key.split(".")
+    if path[:1] == ["injector"]:
+        injectors = data["injector"]
+        whole = key.removeprefix("injector.")
+        if _same_name(injectors, whole) in injectors or (len(path) == 1 and isinstance(value, dict)):
+            return injectors, _same_name(injectors, whole)
+        name = _same_name(injectors, ".".join(path[1:]) or last)
+        if name not in injectors:
+            raise InputError(
+                f'--set {key}: keys are injector.NAME.KEY, and no injector is called "{name}"; '
+                + nearest(name, injectors)
+            )
+        return injectors[name], last
+    table = data
+    for part in path:
+        table = table.setdefault(part, {})
+        if not isinstance(table, dict):
+            raise InputError(f"--set {key}: {part} is a single value; set it as a whole")
+    return table, _same_name(table, last)
+
+
+def _keep_piston(mesh: dict[str, Any], changes: Mapping[str, Any], folder: Path) -> None:
+    """Before a generated mesh replaces an imported one, see that it gets the same piston."""
+    recipe = RECIPES.get(Path(str(mesh["file"])).name)
+    if recipe:
+        beside = (folder / str(mesh["file"])).with_name(recipe["bowl"])
+        mesh.update(recipe, bowl=str(beside if beside.is_file() else MESHES / recipe["bowl"]))
+    elif not {"mesh.bowl", "mesh.shape"} & changes.keys():
+        raise InputError(
+            "--set mesh.cell_size: this replaces the imported mesh with a generated one, which needs the "
+            "piston's shape; add --set mesh.bowl=FILE, or --set mesh.file= for a flat piston"
+        )
+
+
+def apply_overrides(data: dict[str, Any], overrides: Overrides, folder: Path) -> None:
+    """Change the tables read from a case file in `folder`. A value of None removes its key."""
+    overrides = [overrides] if isinstance(overrides, str) else overrides
+    changes = dict(overrides) if isinstance(overrides, Mapping) else dict(map(_parse, overrides))
+    if not changes:
+        return
+    data["injector"] = _by_name(changes.pop("injector", data.get("injector")) or [])
+    mesh = data.get("mesh")
+    regenerates = changes.get("mesh.cell_size") is not None and "mesh.file" not in changes
+    if regenerates and isinstance(mesh, dict) and "file" in mesh:
+        _keep_piston(mesh, changes, folder)
+    for key, value in changes.items():
+        if value is not None and _kind(key) in _REPLACES:
+            table, _ = _place_of(data, key, value)
+            for other in _REPLACES[_kind(key)]:
+                table.pop(other, None)
+    for key, value in changes.items():
+        table, name = _place_of(data, key, value)
+        if value is None:
+            if name not in table and key not in ("mesh.bowl", "mesh.sector"):
+                raise InputError(f"--set {key}: the case has no such key to remove; {nearest(name, table)}")
+            table.pop(name, None)
+        elif _kind(key) in _FILE_KEYS and Path(str(value)).is_file():
+            table[name] = str(Path(value).resolve())  # as the shell completed it
+        else:
+            table[name] = value
+    data["injector"] = [
+        {"name": name, **table} if isinstance(table, dict) else table
+        for name, table in data["injector"].items()
+    ]
