@@ -1,0 +1,1 @@
+"""Liquid fuel: injectors, the cloud of parcels, and its exchange with the gas."""

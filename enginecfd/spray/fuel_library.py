@@ -1,0 +1,117 @@
+"""Properties of a pure fuel from the `thermo` library, tabulated once and kept in the user's cache."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from enginecfd.arrays import Floats
+from enginecfd.errors import InputError
+
+LIQUID_NODES = 400
+VAPOUR_NODES = 60
+VAPOUR_RANGE = (150.0, 3100.0)  # K
+COLDEST_LIQUID = 160.0  # K; below its melting point a drop is taken as supercooled
+HOTTEST_LIQUID = 0.98  # of the critical temperature, where latent heat and surface tension vanish
+EXAMPLES = "methanol, ethanol, n-heptane, iso-octane, n-decane, n-dodecane or n-hexadecane"
+SURROGATES = {"diesel": "n-dodecane", "gasoline": "iso-octane", "petrol": "iso-octane"}
+
+
+def fuel_record(name: str) -> dict[str, Any]:
+    """All that `Fuel` needs, as plain numbers. The cache is only a saving: it may be absent or damaged."""
+    name = " ".join(name.lower().split())
+    recipe = f"{name} {version('thermo')} {version('chemicals')}".encode() + Path(__file__).read_bytes()
+    path = user_cache_path("enginecfd") / f"fuel-{hashlib.sha256(recipe).hexdigest()[:20]}.json"
+    with suppress(OSError, ValueError):
+        return json.loads(path.read_text(encoding="utf-8"))
+    record = _tabulate(name)
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}.tmp")
+        draft.write_text(json.dumps(record), encoding="utf-8")
+        draft.replace(path)
+    return record
+
+
+def _look_up(name: str) -> Any:
+    if name in SURROGATES:
+        raise InputError(f'"{name}" is a blend; name one pure substance for it, such as "{SURROGATES[name]}"')
+    from thermo import Chemical
+
+    try:
+        return Chemical(name)
+    except Exception:  # the library's name parsers raise errors of many kinds
+        raise InputError(f'the property library has no "{name}"; name a pure fuel: {EXAMPLES}') from None
+
+
+def _sample(curve: Any, temperatures: Floats, highest: float = np.inf) -> Floats:
+    """One of the library's curves. Beyond its range it is extended smoothly, as a power of temperature."""
+    low, high = curve.T_limits[curve.method]
+    inside = np.clip(temperatures, low, min(high, highest))
+    inward = inside + np.sign(inside - temperatures)
+    value, beside = (np.array([curve.T_dependent_property(t) for t in at], float) for at in (inside, inward))
+    exponent = np.log(beside / value) / np.where(inward == inside, 1.0, np.log(inward / inside))
+    return value * (temperatures / inside) ** exponent
+
+
+def _liquid(chemical: Any, temperatures: Floats) -> dict[str, Floats]:
+    molar_mass = chemical.MW / 1000
+    density = molar_mass / _sample(chemical.VolumeLiquid, temperatures)
+    return {
+        "density": density,
+        "viscosity": _sample(chemical.ViscosityLiquid, temperatures),
+        "surface_tension": _sample(chemical.SurfaceTension, temperatures, HOTTEST_LIQUID * chemical.Tc),
+        "vapour_pressure": _sample(chemical.VaporPressure, temperatures),
+        "latent_heat": _sample(chemical.EnthalpyVaporization, temperatures) / molar_mass,
+    }
+
+
+def _vapour(chemical: Any, temperatures: Floats) -> dict[str, Floats]:
+    from chemicals.heat_capacity import Lastovka_Shaw
+
+    # The fits end near the critical point. Lastovka and Shaw's curve, joined on, levels off as a gas does.
+    curve = chemical.HeatCapacityGas
+    end = curve.T_limits[curve.method][1]
+    rise = [Lastovka_Shaw(max(t, end), chemical.similarity_variable) for t in (end, *temperatures)]
+    fitted = _sample(curve, np.minimum(temperatures, end)) / (chemical.MW / 1000)
+    return {
+        "heat_capacity": fitted * np.array(rise[1:]) / rise[0],
+        "conductivity": _sample(chemical.ThermalConductivityGas, temperatures),
+        "viscosity": _sample(chemical.ViscosityGas, temperatures),
+    }
+
+
+def _tabulate(name: str) -> dict[str, Any]:
+    chemical = _look_up(name)
+    lacking = InputError(f'the property library lacks liquid data for "{name}"; try {EXAMPLES}')
+    if None in (chemical.Tc, chemical.Tm, chemical.Hfgm):
+        raise lacking
+    if HOTTEST_LIQUID * chemical.Tc < COLDEST_LIQUID + 80:
+        raise InputError(f'"{name}" is a gas above {chemical.Tc:.0f} K; name a liquid fuel: {EXAMPLES}')
+    cold = np.linspace(COLDEST_LIQUID, HOTTEST_LIQUID * chemical.Tc, LIQUID_NODES)
+    hot = np.linspace(*VAPOUR_RANGE, VAPOUR_NODES)
+    try:
+        with np.errstate(all="ignore"):
+            liquid = {"temperature": cold, **_liquid(chemical, cold)}
+            vapour = {"temperature": hot, **_vapour(chemical, hot)}
+    except (KeyError, TypeError):  # a curve with no method
+        raise lacking from None
+    if not all(np.all(np.isfinite(column) & (column > 0)) for column in (*liquid.values(), *vapour.values())):
+        raise lacking
+    return {
+        "aliases": list(dict.fromkeys([name, chemical.name, *chemical.synonyms[:20]])),
+        "formula": chemical.atoms,
+        "molar_mass": chemical.MW,
+        "melting_temperature": chemical.Tm,
+        "critical_temperature": chemical.Tc,
+        "formation_enthalpy": chemical.Hfgm / (chemical.MW / 1000),
+        "entropy": (chemical.S0gm or 0.0) / (chemical.MW / 1000),
+        "liquid": {key: column.tolist() for key, column in liquid.items()},
+        "vapour": {key: column.tolist() for key, column in vapour.items()},
+    }
