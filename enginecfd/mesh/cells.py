@@ -1,0 +1,130 @@
+"""Cells as rows of eight nodes, and faces as rows of four.
+
+Every shape is a hexahedron in VTK's order, with nodes repeated where it has fewer corners.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from enginecfd._ext.mesh.geometry import measure_faces
+from enginecfd.arrays import Floats, Indices
+
+Flags = NDArray[np.bool_]
+
+AS_HEXAHEDRON = {
+    "hexahedron": [0, 1, 2, 3, 4, 5, 6, 7],
+    "wedge": [0, 1, 2, 2, 3, 4, 5, 5],
+    "pyramid": [0, 1, 2, 3, 4, 4, 4, 4],
+    "tetra": [0, 1, 2, 2, 3, 3, 3, 3],
+}
+SIDES = np.array([[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]])
+MIRRORED = [0, 3, 2, 1, 4, 7, 6, 5]
+
+
+def indices(values: ArrayLike) -> Indices:
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def place(point: Floats) -> str:
+    """A position, for messages."""
+    return "({:.2f}, {:.2f}, {:.2f}) mm".format(*(np.round(1e3 * point, 2) + 0.0))
+
+
+def turned(vectors: Floats, angle: float | Floats) -> Floats:
+    """Vectors rotated about z."""
+    x, y, z = vectors.T
+    cosine, sine = np.cos(angle), np.sin(angle)
+    return np.column_stack([cosine * x - sine * y, sine * x + cosine * y, z])
+
+
+def as_hexahedra(blocks: Mapping[str, ArrayLike]) -> Indices:
+    """The cells of all blocks, named as in meshio, as rows of eight nodes."""
+    rows = [indices(nodes)[:, AS_HEXAHEDRON[shape]] for shape, nodes in blocks.items() if np.size(nodes)]
+    return np.concatenate(rows)
+
+
+def oriented(points: Floats, cells: Indices) -> Indices:
+    """The cells, mirrored where their node order gives a negative volume."""
+    volume = np.zeros(len(cells))
+    for side in SIDES:
+        a, b, c, d = (points[cells[:, corner]] - points[cells[:, 0]] for corner in side)
+        volume += np.einsum("ij,ij->i", a + b + c + d, np.cross(c - a, d - b))
+    return np.where(volume[:, None] < 0, cells[:, MIRRORED], cells)
+
+
+def corners_of(faces: Indices) -> Flags:
+    """Which entries of each face are corners, and not repeats of the entry before."""
+    return faces != np.roll(faces, 1, axis=1)
+
+
+def keys_of(faces: Indices) -> Indices:
+    """Rows that are equal for two faces with the same corners."""
+    return np.sort(np.where(corners_of(faces), faces, -1), axis=1)
+
+
+def faces_of(cells: Indices) -> tuple[Indices, Indices]:
+    """Every cell's faces, less those collapsed to a line or a point, and the cell of each."""
+    faces = cells[:, SIDES].reshape(-1, 4)
+    has_area = (corners_of(faces).sum(axis=1) >= 3) & (faces[:, :2] != faces[:, 2:]).all(axis=1)
+    return faces[has_area], indices(np.flatnonzero(has_area) // len(SIDES))
+
+
+def label_rows(rows: Indices) -> Indices:
+    """A number for each row, shared by equal rows only."""
+    order = np.lexsort(rows.T)
+    labels = np.zeros(len(rows), dtype=np.int32)
+    labels[order[1:]] = np.cumsum((rows[order[1:]] != rows[order[:-1]]).any(axis=1))
+    return labels
+
+
+def find_faces(wanted: Indices, among: Indices) -> Indices:
+    """For each wanted face, the row of `among` with the same corners, or -1."""
+    labels = label_rows(keys_of(np.concatenate([among, wanted])))
+    row = np.full(len(labels), -1, dtype=np.int32)
+    row[labels[: len(among)]] = np.arange(len(among))
+    return row[labels[len(among) :]]
+
+
+def pair_faces(faces: Indices) -> tuple[Indices, Indices]:
+    """For each face, the other row with the same corners (or -1), and how many rows have those corners."""
+    labels = label_rows(keys_of(faces))
+    rows = np.arange(len(faces))
+    uses = np.bincount(labels)[labels]
+    return indices(np.where(uses == 2, np.bincount(labels, rows)[labels] - rows, -1)), indices(uses)
+
+
+def packed(faces: Indices) -> tuple[Indices, Indices]:
+    """Faces as a mesh holds them: `face_start` and `face_points`."""
+    corners = corners_of(faces)
+    return indices(np.append(0, np.cumsum(corners.sum(axis=1)))), indices(faces[corners])
+
+
+def unpacked(face_start: Indices, face_points: Indices) -> Indices:
+    """A mesh's faces as rows of four nodes."""
+    return face_points[np.minimum(face_start[:-1, None] + np.arange(4), face_start[1:, None] - 1)]
+
+
+def areas_and_centres(points: Floats, faces: Indices) -> tuple[Floats, Floats]:
+    return measure_faces(np.ascontiguousarray(points), *packed(faces))
+
+
+def in_local_order(cells: Indices) -> Indices:
+    """The cells in reverse Cuthill-McKee order, which keeps neighbours close in memory."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    if not len(cells):
+        return cells
+    faces, cell = faces_of(cells)
+    other, _ = pair_faces(faces)
+    inner = other >= 0
+    graph = csr_array((np.ones(inner.sum()), (cell[inner], cell[other[inner]])), shape=(len(cells),) * 2)
+    return cells[reverse_cuthill_mckee(graph, symmetric_mode=True)]
+
+
+def compacted(points: Floats, cells: Indices) -> tuple[Floats, Indices]:
+    """Points and cells without the points that no cell uses."""
+    used, renumbered = np.unique(cells, return_inverse=True)
+    return points[used], indices(renumbered.reshape(cells.shape))
