@@ -1,0 +1,83 @@
+"""Find the band of extruded layers in an imported engine, or a flat sheet at which to open one."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from enginecfd.arrays import Floats, Indices
+from enginecfd.errors import InputError
+from enginecfd.mesh.cells import areas_and_centres, faces_of, find_faces, indices, pair_faces
+from enginecfd.mesh.frame import FLAT, Placed
+from enginecfd.mesh.template import Parts
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Faces in one plane that span the bore, so that no cell crosses it."""
+
+    z: float
+    faces: Indices
+
+
+def split_at_band(placed: Placed, cells: Indices, bore: float) -> tuple[Parts, Indices]:
+    """The engine without its tallest band, and for each point the one that stands for it there."""
+    points, tolerance = placed.points.copy(), FLAT * bore
+    sheets = _sheets(placed, cells, tolerance)
+    if not sheets:
+        raise InputError(
+            "no flat sheet of faces spans the bore, so there is nowhere to add layers; extrude at least one "
+            "layer of cells along the liner, or split the volume with a plane between piston and head"
+        )
+    # With no band, the lowest sheet keeps the most cells still.
+    top, bottom, lift = sheets[-1], sheets[-1], indices(np.arange(len(points)))
+    run_top, run_lift = sheets[0], lift
+    for upper, lower in pairwise(sheets):
+        step = _extrusion(points, upper, lower, tolerance)
+        if step is None:
+            run_top, run_lift = lower, indices(np.arange(len(points)))
+            continue
+        run_lift = run_lift[step]
+        if run_top.z - lower.z > top.z - bottom.z:
+            top, bottom, lift = run_top, lower, run_lift
+
+    height = points[cells, 2].mean(axis=1)
+    head, piston = cells[height > top.z], lift[cells[height < bottom.z]]
+    points[points[:, 2] < bottom.z - tolerance, 2] += top.z - bottom.z
+    return Parts(points, head, top.faces, piston, placed.sector_angle), lift
+
+
+def _sheets(placed: Placed, cells: Indices, tolerance: float) -> list[Sheet]:
+    """From the top down."""
+    z = placed.points[:, 2]
+    faces, _ = faces_of(cells)
+    faces = faces[np.ptp(z[faces], axis=1) < tolerance]
+    faces = faces[pair_faces(faces)[0] < np.arange(len(faces))]
+    if not len(faces):
+        return []
+    area, centre = areas_and_centres(placed.points, faces)
+    order = np.argsort(-centre[:, 2], kind="stable")
+    planes = np.split(order, np.flatnonzero(-np.diff(centre[order, 2]) > tolerance) + 1)
+    areas = [np.abs(area[plane, 2]).sum() for plane in planes]
+    lowest, highest = z[cells].min(axis=1), z[cells].max(axis=1)
+    sheets = [
+        Sheet(float(centre[plane, 2].mean()), faces[np.sort(plane)])
+        for plane, spanned in zip(planes, areas, strict=True)
+        if spanned > max(0.98 * max(areas), 0.85 * placed.area)
+    ]
+    return [s for s in sheets if not np.any((lowest < s.z - tolerance) & (highest > s.z + tolerance))]
+
+
+def _extrusion(points: Floats, upper: Sheet, lower: Sheet, tolerance: float) -> Indices | None:
+    """If two sheets are alike, with no point between them: a map that lifts the lower onto the upper."""
+    from scipy.spatial import KDTree
+
+    between = (points[:, 2] < upper.z - tolerance) & (points[:, 2] > lower.z + tolerance)
+    if len(upper.faces) != len(lower.faces) or between.any():
+        return None
+    above, below = np.unique(upper.faces), np.unique(lower.faces)
+    distance, nearest = KDTree(points[above, :2]).query(points[below, :2])
+    lift = indices(np.arange(len(points)))
+    lift[below] = above[nearest]
+    is_alike = distance.max() < tolerance and find_faces(lift[lower.faces], upper.faces).min() >= 0
+    return lift if is_alike else None

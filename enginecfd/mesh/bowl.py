@@ -1,0 +1,125 @@
+"""A piston's profile: the line of (r, z) points from the axis to the bore, with its highest point at z = 0."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from enginecfd.arrays import Floats, Indices
+from enginecfd.case.text import Columns, read_columns
+from enginecfd.errors import InputError
+from enginecfd.mesh.cells import Flags
+
+CLOSE = 2e-3  # of the bore's radius: as near to the axis or the bore as a drawing's rounding leaves a point
+
+
+@dataclass(frozen=True)
+class Profile:
+    points: Floats  # m
+
+    @classmethod
+    def flat(cls, bore: float) -> "Profile":
+        return cls(np.array([[0, 0], [bore / 2, 0]]))
+
+    @property
+    def radius(self) -> float:
+        return float(self.points[-1, 0])
+
+    @property
+    def depth(self) -> float:
+        return float(-self.points[:, 1].min())
+
+    @property
+    def volume(self) -> float:
+        """The volume between the profile and z = 0, m3."""
+        (r0, z0), (r1, z1) = self.points[:-1].T, self.points[1:].T
+        return float(-np.pi / 3 * np.sum((r1 - r0) * (z0 * (2 * r0 + r1) + z1 * (r0 + 2 * r1))))
+
+    def crossings(self, axis: int, value: float) -> Floats:
+        """Where the profile crosses r = value (axis 0) or z = value (axis 1): the other coordinate, sorted."""
+        a, b = self.points[:-1], self.points[1:]
+        value = min(value, self.radius * (1 - 1e-12))
+        cut = (a[:, axis] <= value) != (b[:, axis] <= value)
+        share = (value - a[cut, axis]) / (b[cut, axis] - a[cut, axis])
+        return np.sort(a[cut, 1 - axis] + share * (b - a)[cut, 1 - axis])
+
+    def holds_gas(self, points: Floats) -> Flags:
+        """Whether each point is on the gas's side of the profile."""
+        return np.array([np.sum(self.crossings(0, r) > z) % 2 == 0 for r, z in points], dtype=bool)
+
+    def nearest(self, points: Floats) -> Floats:
+        """The nearest point of the profile to each point."""
+        start, along = self.points[:-1], np.diff(self.points, axis=0)
+        share = np.einsum("psk,sk->ps", points[:, None] - start, along) / np.sum(along**2, axis=1)
+        feet = start + np.clip(share, 0, 1)[..., None] * along
+        return feet[np.arange(len(points)), np.linalg.norm(feet - points[:, None], axis=2).argmin(axis=1)]
+
+
+def read_profile(path: Path, bore: float) -> Profile:
+    """Read r and z, in either order along the profile. Without units in the header, the bore tells them."""
+    table = read_columns(path)
+    points, lines = _in_metres(table, bore / 2), np.array(table.lines)
+    if table.header[0].lower().startswith("z") and table.header[1].lower().startswith("r"):
+        points = points[:, ::-1]
+    if points[0, 0] > points[-1, 0]:
+        points, lines = points[::-1], lines[::-1]
+    radius = bore / 2
+    if (outside := (points[:, 0] < -CLOSE * radius) | (points[:, 0] > (1 + CLOSE) * radius)).any():
+        raise InputError(
+            f"{path}, line {lines[outside.argmax()]}: r = {1e3 * points[outside.argmax(), 0]:g} mm is not "
+            f"between the axis and the bore's radius, {1e3 * radius:g} mm; give r, then z, for half the piston"
+        )
+    if points[0, 0] > CLOSE * radius:
+        raise InputError(f"{path}, line {lines[0]}: the profile must start on the axis; add a point at r = 0")
+    if points[-1, 1] == points[:, 1].min() < points[:, 1].max() and points[0, 1] > points[-1, 1]:
+        _require_dome(table, points)
+
+    points = np.column_stack([np.clip(points[:, 0], 0, radius), points[:, 1] - points[:, 1].max()])
+    points[0, 0] = 0
+    if points[-1, 0] < (1 - CLOSE) * radius:  # a flat crown from the rim to the bore
+        points, lines = np.vstack([points, [radius, points[-1, 1]]]), np.append(lines, lines[-1])
+    points[-1, 0] = radius
+    distinct = np.append(True, np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-9 * radius)
+    _require_simple(path, points[distinct], lines[distinct])
+    return Profile(points[distinct])
+
+
+def _in_metres(table: Columns, radius: float) -> Floats:
+    columns = [table.converted(column, "m") for column in (0, 1)]
+    stated = [k for k, column in enumerate(columns) if column is not None and table.values[:, k].any()]
+    if stated:
+        units = [float(np.abs(columns[k]).max() / np.abs(table.values[:, k]).max()) for k in stated]
+        return table.values * [units[0], units[-1]]
+    reach = np.abs(table.values[:, 0]).max()
+    fitting = [unit for unit in (1.0, 1e-3) if 0.15 * radius < reach * unit < 1.5 * radius]
+    fitting += [unit for unit in (1e-2, 0.0254) if abs(reach * unit / radius - 1) < CLOSE]
+    if not fitting:
+        raise InputError(
+            f"{table.path}: r reaches {reach:g}, which fits a bore of {2e3 * radius:g} mm neither in mm nor in "
+            "m; name the unit in a first line, such as r_mm,z_mm"
+        )
+    return table.values * fitting[0]
+
+
+def _require_dome(table: Columns, points: Floats) -> None:
+    """A profile that lies wholly above its rim is a dome, unless it is a bowl written as depths."""
+    if "depth" in table.header[1].lower() or np.any(np.diff(points[:, 0]) < 0):
+        raise InputError(
+            f"{table.path}: the profile lies above its rim; z points up, so write a bowl's depths as "
+            "negative numbers, under the header r_mm,z_mm"
+        )
+
+
+def _require_simple(path: Path, points: Floats, lines: Indices) -> None:
+    start, along = points[:-1], np.diff(points, axis=0)
+
+    def sides(ends: Floats) -> Floats:
+        offset = ends[None] - start[:, None]
+        return along[:, None, 0] * offset[..., 1] - along[:, None, 1] * offset[..., 0]
+
+    straddles = sides(points[:-1]) * sides(points[1:]) < -1e-18 * points[-1, 0] ** 4
+    for first, second in np.argwhere(np.triu(straddles & straddles.T, 2)):
+        raise InputError(
+            f"{path}, line {lines[first]}: the profile crosses itself, between here and line "
+            f"{lines[second]}; list the points in order along the piston's surface"
+        )

@@ -1,0 +1,57 @@
+"""The domain that a case asks for."""
+
+import math
+
+from enginecfd.case.geometry import EngineSettings, MeshSettings
+from enginecfd.case.schema import Case
+from enginecfd.errors import InputError
+from enginecfd.mesh.bowl import Profile, read_profile
+from enginecfd.mesh.chamber import chamber_mesh, count_cells
+from enginecfd.mesh.domain import Domain, EngineDomain
+from enginecfd.mesh.engine import engine_domain
+from enginecfd.mesh.generate import mesh_piston
+from enginecfd.mesh.importing import import_chamber, import_engine
+from enginecfd.mesh.template import make_template
+
+__all__ = ["Domain", "EngineDomain", "build_domain", "engine_from_settings"]
+
+MOST_CELLS = 20e6  # beyond this, a cell size is a slip of the unit
+
+
+def build_domain(case: Case) -> Domain:
+    """The case's mesh at the start of the run: an `EngineDomain`, or a still chamber."""
+    mesh = case.mesh
+    if case.engine:
+        return engine_from_settings(case.engine, mesh)
+    if mesh.file:
+        return import_chamber(mesh.file, mesh.unit_length, mesh.boundaries)
+    assert mesh.shape and mesh.width and mesh.length and mesh.cell_size
+    if mesh.cell_size > min(mesh.width, mesh.length) / 3:
+        raise InputError("mesh.cell_size: cells must be under a third of the chamber's width and length")
+    _require_affordable(count_cells(mesh.shape, mesh.width, mesh.length, mesh.cell_size), mesh.cell_size)
+    return Domain(chamber_mesh(mesh.shape, mesh.width, mesh.length, mesh.cell_size))
+
+
+def engine_from_settings(engine: EngineSettings, mesh: MeshSettings) -> EngineDomain:
+    if mesh.file:
+        return import_engine(mesh.file, engine, mesh.unit_length, mesh.boundaries)
+    assert mesh.cell_size
+    size, sector = mesh.cell_size, math.radians(mesh.sector or 360)
+    columns = max(sector / 8 * (engine.bore / size) ** 2, engine.bore / 2 / size)
+    _require_affordable(columns * (0.25 * engine.bore + 0.25 * engine.stroke) / size, size)
+    profile = read_profile(mesh.bowl, engine.bore) if mesh.bowl else Profile.flat(engine.bore)
+    try:
+        template = make_template(mesh_piston(profile, size, sector))
+    except InputError as error:
+        raise InputError(
+            f"{mesh.bowl}: cells of {1e3 * size:g} mm cannot follow this profile ({error}); "
+            "lower mesh.cell_size, or leave out details smaller than a cell"
+        ) from None
+    return engine_domain(template, engine)
+
+
+def _require_affordable(cells: float, size: float) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"mesh.cell_size: {1e3 * size:g} mm would make about {cells / 1e6:.0f} million cells; make it larger"
+        )

@@ -1,0 +1,96 @@
+"""The space that the gas fills, through time: a still chamber, or an engine. Times count from the start."""
+
+import math
+
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.mesh.crank import SliderCrank
+from enginecfd.mesh.layering import LayerChange, Stack
+from enginecfd.mesh.polymesh import Mesh
+
+# The bottom layer's limits, as shares of its nominal thickness. The gap between them prevents chatter.
+MERGE_BELOW = 0.5
+SPLIT_ABOVE = 0.6
+TRAVEL_PER_STEP = 0.5
+
+
+class Domain:
+    """A mesh that does not move. `notes` say what was done to an imported one."""
+
+    def __init__(self, mesh: Mesh, notes: tuple[str, ...] = ()) -> None:
+        self.mesh = mesh
+        self.notes = notes
+
+    def longest_step(self, time: float) -> float:
+        """The longest time step that the mesh's motion allows, s."""
+        return math.inf
+
+    def relayer(self, next_time: float) -> LayerChange | None:
+        """Add or remove one layer, without moving, if the move to `next_time` calls for it."""
+        return None
+
+    def move(self, next_time: float) -> float:
+        """Move the piston, in place, and return its displacement along z."""
+        return 0.0
+
+
+class EngineDomain(Domain):
+    """The band's planes stand still; only its bottom layer stretches with the piston.
+
+    `planes` are the heights of all the planes that the stroke can need, and `floor_z` that of the band's
+    floor at top dead centre.
+    """
+
+    def __init__(
+        self, stack: Stack, planes: Floats, floor_z: float, crank: SliderCrank, notes: tuple[str, ...] = ()
+    ) -> None:
+        self.stack, self.planes, self.crank = stack, planes, crank
+        self._top_floor = floor_z
+        self._nominal = -np.diff(planes)
+        self.floor = self._floor_at(0.0)
+        self.n_layers = self._layers_above(self.floor)
+        super().__init__(stack.build(self._band(self.n_layers, self.floor)), notes)
+
+    def mesh_at(self, angle: float) -> Mesh:
+        """A new mesh for a crank angle in degrees; the domain stays where it is."""
+        floor = self._top_floor - self.crank.drop(angle)
+        return self.stack.build(self._band(self._layers_above(floor), floor))
+
+    def longest_step(self, time: float) -> float:
+        crank, engine = self.crank, self.crank.engine
+        travel = TRAVEL_PER_STEP * self._nominal[self.n_layers - 1]
+        speed = abs(crank.piston_velocity(engine.angle_at(time)))
+        radius = engine.stroke / 2
+        acceleration = crank.angular_speed**2 * radius * (1 + radius / engine.rod)  # its peak
+        return 2 * travel / (speed + math.sqrt(speed**2 + 2 * acceleration * travel))
+
+    def relayer(self, next_time: float) -> LayerChange | None:
+        n, floor = self.n_layers, max(self.floor, self._floor_at(next_time))
+        if n > 2 and self.planes[n - 1] - floor < MERGE_BELOW * self._nominal[n - 1]:
+            self.n_layers -= 1
+        elif self.planes[n] - floor > SPLIT_ABOVE * self._nominal[n]:
+            self.n_layers += 1
+        else:
+            return None
+        layer = min(n, self.n_layers) - 1
+        old, self.mesh = self.mesh, self.stack.build(self._band(self.n_layers, self.floor))
+        upper = self._nominal[layer] / (self.planes[layer] - self.floor)
+        return LayerChange(old, self.mesh, self.stack, layer, float(upper))
+
+    def move(self, next_time: float) -> float:
+        floor = self._floor_at(next_time)
+        if floor >= self.planes[self.n_layers - 1]:
+            raise ValueError("the move would invert the bottom layer: call relayer until it returns None")
+        dz, self.floor = floor - self.floor, floor
+        self.stack.move(self.mesh, self._band(self.n_layers, floor))
+        return dz
+
+    def _floor_at(self, time: float) -> float:
+        return self._top_floor - self.crank.drop(self.crank.engine.angle_at(time))
+
+    def _layers_above(self, floor: float) -> int:
+        return max(2, int(np.sum(self.planes[:-1] - floor > MERGE_BELOW * self._nominal)))
+
+    def _band(self, n_layers: int, floor: float) -> Floats:
+        return np.append(self.planes[:n_layers], floor)

@@ -1,0 +1,36 @@
+"""The built-in engine mesher: the bowl's cross-section, swept round the rings of a disc."""
+
+import numpy as np
+
+from enginecfd.mesh.assemble import assemble
+from enginecfd.mesh.bowl import Profile
+from enginecfd.mesh.cells import indices
+from enginecfd.mesh.rings import AXIS_RINGS, mesh_disc
+from enginecfd.mesh.section import mesh_section
+from enginecfd.mesh.template import Parts
+
+
+def mesh_piston(profile: Profile, size: float, sector_angle: float) -> Parts:
+    """The cells below the top of the piston, which hold exactly the profile's volume, and the sheet on it."""
+    axis_rings = size * AXIS_RINGS
+    section = mesh_section(profile, axis_rings[axis_rings < profile.radius - 0.6 * size], size)
+    n_levels = section.nodes.shape[1]
+
+    # A triangle of the section on a triangle of the disc makes a small tetrahedron or pyramid.
+    is_triangle = (section.levels[:, :2] == section.levels[:, 2:]).any(axis=1)
+    avoid = set(section.column[is_triangle].tolist())
+    disc = mesh_disc(section.nodes[:, 0, 0], size, sector_angle, avoid)
+
+    r, z = np.moveaxis(section.nodes[disc.ring], 2, 0)
+    points = np.dstack([r[..., None] * disc.direction[:, None], z]).reshape(-1, 3)
+    sheet = disc.faces * n_levels
+    swept = [
+        np.tile(sheet[disc.ring[disc.faces[:, 0]] == column], 2) + levels[[2, 3, 3, 2, 0, 1, 1, 0]]
+        for column, levels in zip(section.column, section.levels, strict=True)
+    ]
+    no_cells = indices(np.empty((0, 8)))
+    cells = np.vstack([no_cells, *swept])
+    if swept:
+        bowl = assemble(points, cells)
+        points[:, 2] *= profile.volume * sector_angle / (2 * np.pi) / bowl.cell_volume.sum()
+    return Parts(points, no_cells, sheet, cells, sector_angle)
