@@ -19,6 +19,7 @@ VAPOUR_NODES = 60
 VAPOUR_RANGE = (150.0, 3100.0)  # K
 COLDEST_LIQUID = 160.0  # K; below its melting point a drop is taken as supercooled
 HOTTEST_LIQUID = 0.98  # of the critical temperature, where latent heat and surface tension vanish
+CRITICAL_RANGE = (250.0, 1200.0)  # K; outside it a substance is a gas or a solid in an injector
 EXAMPLES = "methanol, ethanol, n-heptane, iso-octane, n-decane, n-dodecane or n-hexadecane"
 SURROGATES = {"diesel": "n-dodecane", "gasoline": "iso-octane", "petrol": "iso-octane"}
 
@@ -50,23 +51,28 @@ def _look_up(name: str) -> Any:
         raise InputError(f'the property library has no "{name}"; name a pure fuel: {EXAMPLES}') from None
 
 
-def _sample(curve: Any, temperatures: Floats, highest: float = np.inf) -> Floats:
-    """One of the library's curves. Beyond its range it is extended smoothly, as a power of temperature."""
-    low, high = curve.T_limits[curve.method]
-    inside = np.clip(temperatures, low, min(high, highest))
+def _sample(curve: Any, temperatures: Floats, power: float | None = None) -> Floats:
+    """One of the library's curves. Beyond its range it goes as T**power, or else keeps its slope."""
+    inside = np.clip(temperatures, *curve.T_limits[curve.method])
     inward = inside + np.sign(inside - temperatures)
     value, beside = (np.array([curve.T_dependent_property(t) for t in at], float) for at in (inside, inward))
-    exponent = np.log(beside / value) / np.where(inward == inside, 1.0, np.log(inward / inside))
-    return value * (temperatures / inside) ** exponent
+    slope = np.log(beside / value) / np.where(inward == inside, 1.0, np.log(inward / inside))
+    return value * (temperatures / inside) ** (slope if power is None else power)
+
+
+def _surface_tension(chemical: Any, temperatures: Floats) -> Floats:
+    """The library's fits fail close to the critical point, where Guggenheim's power law takes over."""
+    fitted = np.minimum(temperatures, 0.9 * chemical.Tc)
+    nearness = (chemical.Tc - temperatures) / (chemical.Tc - fitted)
+    return _sample(chemical.SurfaceTension, fitted) * nearness ** (11 / 9)
 
 
 def _liquid(chemical: Any, temperatures: Floats) -> dict[str, Floats]:
     molar_mass = chemical.MW / 1000
-    density = molar_mass / _sample(chemical.VolumeLiquid, temperatures)
     return {
-        "density": density,
+        "density": molar_mass / _sample(chemical.VolumeLiquid, temperatures),
         "viscosity": _sample(chemical.ViscosityLiquid, temperatures),
-        "surface_tension": _sample(chemical.SurfaceTension, temperatures, HOTTEST_LIQUID * chemical.Tc),
+        "surface_tension": _surface_tension(chemical, temperatures),
         "vapour_pressure": _sample(chemical.VaporPressure, temperatures),
         "latent_heat": _sample(chemical.EnthalpyVaporization, temperatures) / molar_mass,
     }
@@ -82,8 +88,8 @@ def _vapour(chemical: Any, temperatures: Floats) -> dict[str, Floats]:
     fitted = _sample(curve, np.minimum(temperatures, end)) / (chemical.MW / 1000)
     return {
         "heat_capacity": fitted * np.array(rise[1:]) / rise[0],
-        "conductivity": _sample(chemical.ThermalConductivityGas, temperatures),
-        "viscosity": _sample(chemical.ViscosityGas, temperatures),
+        "conductivity": _sample(chemical.ThermalConductivityGas, temperatures, power=1.3),
+        "viscosity": _sample(chemical.ViscosityGas, temperatures, power=0.8),
     }
 
 
@@ -92,8 +98,10 @@ def _tabulate(name: str) -> dict[str, Any]:
     lacking = InputError(f'the property library lacks liquid data for "{name}"; try {EXAMPLES}')
     if None in (chemical.Tc, chemical.Tm, chemical.Hfgm):
         raise lacking
-    if HOTTEST_LIQUID * chemical.Tc < COLDEST_LIQUID + 80:
-        raise InputError(f'"{name}" is a gas above {chemical.Tc:.0f} K; name a liquid fuel: {EXAMPLES}')
+    if not CRITICAL_RANGE[0] < chemical.Tc < CRITICAL_RANGE[1]:
+        raise InputError(
+            f'"{name}" has its critical point at {chemical.Tc:.0f} K; name a liquid fuel: {EXAMPLES}'
+        )
     cold = np.linspace(COLDEST_LIQUID, HOTTEST_LIQUID * chemical.Tc, LIQUID_NODES)
     hot = np.linspace(*VAPOUR_RANGE, VAPOUR_NODES)
     try:

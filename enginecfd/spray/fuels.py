@@ -70,7 +70,9 @@ class Fuel:
         )
         high = _nasa_coefficients(hot, join, _enthalpy(cold, join) + low[5], _entropy(cold, join) + low[6])
         species = ct.Species(re.sub(r"[^A-Z0-9]+", "-", self.name.upper()), self.formula)
-        species.thermo = ct.NasaPoly2(LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE, ct.one_atm, [join, *high, *low])
+        species.thermo = ct.NasaPoly2(
+            LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE, ct.one_atm, [join, *high, *low]
+        )
         return species
 
 

@@ -1,0 +1,18 @@
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.mesh.polymesh import Mesh
+from enginecfd.spray.cloud import Parcels
+
+PARCEL: np.dtype[np.void]
+
+def locate(mesh: Mesh, parcels: Parcels) -> Floats: ...
+def launch(
+    parcels: Parcels,
+    frame: Floats,
+    speeds: Floats,
+    hole_radius: float,
+    half_angle: float,
+    seed: int,
+    first_number: int,
+) -> None: ...

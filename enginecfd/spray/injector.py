@@ -1,0 +1,165 @@
+"""An injector: its flow through the holes, and the blobs that it releases."""
+
+import logging
+import math
+
+import numpy as np
+
+from enginecfd._ext.spray.parcels import launch
+from enginecfd.arrays import Floats
+from enginecfd.case.schema import Case
+from enginecfd.errors import InputError
+from enginecfd.gas.state import GasState
+from enginecfd.mesh.polymesh import Mesh
+from enginecfd.spray.ambient import expected_ambient, piston_rise
+from enginecfd.spray.cloud import Parcels, blank_parcels
+from enginecfd.spray.fuels import Fuel
+from enginecfd.spray.holes import carried_holes, frame_of, hole_directions
+from enginecfd.spray.nozzle import Nozzle, cell_holding
+from enginecfd.spray.rate import RateShape
+
+log = logging.getLogger(__name__)
+
+FASTEST_JET = 1200.0  # m/s, which takes about 600 MPa
+SLOWEST_JET = 1.0
+SLOWEST_SPRAY = 20.0
+DEFAULT_PARCELS = (1000, 100_000)  # the range for one hole
+
+
+def siebers_cone_angle(gas_density: float, liquid_density: float) -> float:
+    """The full angle in degrees, by Siebers (SAE 1999-01-0528); 5 deg in gas too thin for the fit."""
+    ratio = gas_density / liquid_density
+    return max(2 * math.degrees(math.atan(0.26 * (ratio**0.19 - 0.0043 / math.sqrt(ratio)))), 5.0)
+
+
+class Injector:
+    """Times are seconds since the run's start; `mass` and `directions` are of the whole cylinder.
+
+    An InputError raised here starts with the key at fault.
+    """
+
+    def __init__(self, case: Case, number: int, gas: GasState, fuel: Fuel, species: str) -> None:
+        self.settings = settings = case.injectors[number]
+        self.name, self.fuel, self.species = settings.name, fuel, species
+        self.start, self.end = case.time_of(settings.start), case.time_of(settings.end)
+        self.position = np.array(settings.position, dtype=float)
+        self.directions = hole_directions(settings, gas.mesh)
+        self.shape = self._read_shape()
+        self.density = self._liquid_density()
+
+        ambient_pressure, ambient_density = expected_ambient(case, gas, (self.start + self.end) / 2)
+        self.mass, self.peak_velocity, self.peak_pressure = self._hydraulics(ambient_pressure)
+        self._check_velocity()
+        self.cone_angle = settings.cone_angle  # deg
+        if self.cone_angle is None:
+            self.cone_angle = siebers_cone_angle(ambient_density, self.density)
+
+        self._shares = carried_holes(self.position, self.directions, gas.mesh)
+        self._frames = np.array([frame_of(self.directions[hole]) for hole in self._shares])
+        self.nozzle = self._place(case, gas.mesh)
+
+        self.parcels_per_hole = case.spray.parcels_per_hole or self._parcels_of_one_blob()
+        self.released = 0  # parcels so far, from each hole
+        self._seed = case.seed
+        self._blob = self._first_blob(case, number, gas.fuels.index(species))
+
+    def flows(self, time: float, dt: float) -> bool:
+        """Whether any fuel flows during a step."""
+        return self.shape.delivered(time + dt - self.start) > self.shape.delivered(time - self.start)
+
+    def release(self, until: float) -> tuple[Parcels, Floats]:
+        """The parcels that are due by `until`, as they leave the holes, and the times at which they leave.
+
+        All have one mass, and each leaves when half of it has flowed.
+        """
+        due = math.floor(self.shape.delivered(until - self.start) * self.parcels_per_hole + 0.5)
+        numbers = np.arange(self.released, due)
+        times, rates = self.shape.when_delivered((numbers + 0.5) / self.parcels_per_hole)
+        parcels = np.repeat(self._blob, len(numbers))
+        parcels["cell"] = self.nozzle.cell
+        if len(numbers):
+            speeds, radius = self.peak_velocity * rates, self.settings.hole_diameter / 2
+            half_angle = math.radians(self.cone_angle) / 2
+            for of_hole, frame in zip(parcels.reshape(len(self._frames), -1), self._frames, strict=True):
+                launch(of_hole, frame, speeds, radius, half_angle, self._seed, self.released)
+        self.released += len(numbers)
+        return parcels, np.tile(self.start + times, len(self._frames))
+
+    def _read_shape(self) -> RateShape:
+        if self.settings.rate is None:
+            return RateShape.ramped(self.end - self.start)
+        try:
+            return RateShape.read(self.settings.rate, self.end - self.start)
+        except InputError as error:
+            raise InputError(f"rate: {error}") from None
+
+    def _liquid_density(self) -> float:
+        fuel, temperature = self.fuel, self.settings.temperature
+        if not fuel.melting_temperature <= temperature <= fuel.hottest_liquid:
+            raise InputError(
+                f"temperature: {fuel.name} is not a liquid at {temperature:.0f} K; "
+                f"give {fuel.melting_temperature:.0f} to {fuel.hottest_liquid:.0f} K"
+            )
+        return fuel.liquid_property("density", temperature)
+
+    def _hydraulics(self, ambient_pressure: float) -> tuple[float, float, float]:
+        """Mass, peak velocity and peak pressure, from: rate = Cd A sqrt(2 rho dp) = Ca A rho U."""
+        settings = self.settings
+        area = len(self.directions) * math.pi / 4 * settings.hole_diameter**2
+        mass_per_velocity = settings.area_coefficient * area * self.density * self.shape.full_time
+        velocity_coefficient = settings.discharge_coefficient / settings.area_coefficient
+        if settings.mass is not None:
+            velocity = settings.mass / mass_per_velocity
+            drop = 0.5 * self.density * (velocity / velocity_coefficient) ** 2
+            return settings.mass, velocity, ambient_pressure + drop
+        assert settings.pressure
+        if settings.pressure <= ambient_pressure:
+            raise InputError(
+                f"pressure: {settings.pressure / 1e5:.4g} bar is not above the gas's "
+                f"{ambient_pressure / 1e5:.4g} bar during the injection; raise it"
+            )
+        velocity = velocity_coefficient * math.sqrt(2 * (settings.pressure - ambient_pressure) / self.density)
+        return mass_per_velocity * velocity, velocity, settings.pressure
+
+    def _check_velocity(self) -> None:
+        key = "pressure" if self.settings.mass is None else "mass"
+        finding = (
+            f"{key}: the fuel would leave the holes at {self.peak_velocity:.4g} m/s, at a pressure of "
+            f"{self.peak_pressure / 1e6:.4g} MPa; check {key}, hole_diameter, holes, start and end"
+        )
+        if not SLOWEST_JET <= self.peak_velocity <= FASTEST_JET:
+            raise InputError(finding)
+        if self.peak_velocity < SLOWEST_SPRAY:
+            log.warning("injector.%s.%s", self.name, finding)
+
+    def _place(self, case: Case, mesh: Mesh) -> Nozzle:
+        where = "({:g}, {:g}, {:g}) mm".format(*(1e3 * self.position))
+        cell = cell_holding(mesh, self.position)
+        if cell is None:
+            hint = " (the head is at z = 0, and the gas below it)" if case.engine else ""
+            raise InputError(f"position: {where} is outside the chamber{hint}; move it inside")
+        rise = piston_rise(case, self.start, self.end)
+        if rise > 0 and cell_holding(mesh, self.position - [0, 0, rise]) is None:
+            raise InputError(f"position: the piston reaches {where} during the injection; move it up")
+        for hole, frame in zip(self._shares, self._frames, strict=True):
+            if cell_holding(mesh, self.position + self.settings.hole_diameter * frame[0]) is None:
+                key = "directions" if self.settings.directions else "axis"
+                raise InputError(f"{key}: hole {hole + 1} points into the wall at {where}; turn it round")
+        return Nozzle(mesh, cell, self.position, self._frames, self.settings.hole_diameter)
+
+    def _parcels_of_one_blob(self) -> int:
+        blob = self.density * math.pi / 6 * self.settings.hole_diameter**3
+        return int(np.clip(round(self.mass / len(self.directions) / blob), *DEFAULT_PARCELS))
+
+    def _first_blob(self, case: Case, number: int, fuel: int) -> Parcels:
+        """A parcel at rest for each carried hole: drops as wide as the hole."""
+        blob = blank_parcels(len(self._shares))
+        blob["position"] = self.position
+        blob["mass"] = self.mass / len(self.directions) / self.parcels_per_hole
+        blob["mass"] *= list(self._shares.values())
+        blob["diameter"], blob["temperature"] = self.settings.hole_diameter, self.settings.temperature
+        blob["fuel"], blob["injector"], blob["hole"] = fuel, number, list(self._shares)
+        if case.spray.child_blobs:
+            blob["child_mass"] = case.spray.child_mass_fraction * blob["mass"]
+            blob["children_left"] = round(1 / case.spray.child_mass_fraction) - 1
+        return blob

@@ -1,0 +1,137 @@
+"""All the liquid of a run, and its step."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from enginecfd._ext.spray import vsb2
+from enginecfd._ext.spray.march import March
+from enginecfd._ext.spray.parcels import locate
+from enginecfd.arrays import Floats
+from enginecfd.case.schema import Case
+from enginecfd.errors import InputError
+from enginecfd.gas.state import GasState
+from enginecfd.gas.thermo import LOWEST_TEMPERATURE, TABLE_STEP
+from enginecfd.spray.cloud import Cloud
+from enginecfd.spray.fuels import Fuel
+from enginecfd.spray.injector import Injector
+from enginecfd.spray.tables import FuelTable
+
+if TYPE_CHECKING:
+    from enginecfd.mesh.layering import LayerChange
+
+MODELS = {"vsb2": vsb2.MODEL}
+JET_COURANT = 2.0  # cells that a fresh blob may cross in one step of the gas
+SAME_TIME = 1e-12  # s
+OUTPUT_FIELDS = ("position", "velocity", "diameter", "temperature", "mass", "fuel", "injector", "hole")
+
+
+@contextmanager
+def _blaming(case: Case, number: int, key: str = "") -> Iterator[None]:
+    """Put the file and the injector in front of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        file = f"{case.source}: " if case.source else ""
+        raise InputError(f"{file}injector.{case.injectors[number].name}.{key}{error}") from None
+
+
+class Spray:
+    """The injectors and their parcels. Totals are for the whole cylinder.
+
+    `species` names, for each injector, the one of `gas.fuels` that its liquid becomes.
+    """
+
+    def __init__(self, case: Case, gas: GasState, species: Sequence[str]) -> None:
+        self.settings = case.spray
+        self.cloud = Cloud()
+        self.injected_masses: Floats = np.zeros(len(gas.fuels))  # kg of each of gas.fuels
+        self.injected_energy = 0.0  # J of absolute enthalpy plus kinetic energy
+        self._mesh = gas.mesh
+
+        fuels: dict[str, Fuel] = {}
+        injectors = []
+        for number, (settings, name) in enumerate(zip(case.injectors, species, strict=True)):
+            with _blaming(case, number, "fuel: "):
+                fuel = Fuel(settings.fuel)
+                if fuels.setdefault(name, fuel).critical_temperature != fuel.critical_temperature:
+                    raise InputError(
+                        f"{fuel.name} and {fuels[name].name} both become the species {name}; "
+                        "give each its own with `species`, or use one fuel"
+                    )
+            with _blaming(case, number):
+                injectors.append(Injector(case, number, gas, fuel, name))
+        self.injectors = tuple(injectors)
+
+        tables = [FuelTable(fuels[name], gas.table, name) for name in gas.fuels]
+        # With eddies of this life, in units of k / epsilon, the finest drops spread as their vapour does.
+        eddy_life = 3 * case.turbulence.c_mu / case.turbulence.prandtl if self.settings.dispersion else 0.0
+        self._march = March(MODELS[self.settings.model], tables, eddy_life, LOWEST_TEMPERATURE, TABLE_STEP)
+
+    @property
+    def n_parcels(self) -> int:
+        return self.cloud.count
+
+    def liquid_masses(self) -> Floats:
+        """The kg of each of `gas.fuels` that is liquid."""
+        return self._mesh.copies * self._march.totals(self.cloud.parcels)[0]
+
+    def energy(self) -> float:
+        """The liquid's absolute enthalpy plus kinetic energy, J."""
+        return self._mesh.copies * self._march.totals(self.cloud.parcels)[1]
+
+    def parcel_fields(self) -> dict[str, NDArray]:
+        """A copy of the parcels' state, in SI. On a sector, positions and masses are the sector's own.
+
+        `fuel`, `injector` and `hole` count from 0 in `gas.fuels`, `injectors` and an injector's `directions`.
+        """
+        parcels = self.cloud.parcels
+        locate(self._mesh, parcels)  # the piston may have overtaken some since they last moved
+        return {name: parcels[name].copy() for name in (*OUTPUT_FIELDS, "is_child")}
+
+    def longest_step(self, gas: GasState, time: float) -> float:
+        """Land on the start of each injection, then keep the gas in step with the jet."""
+        longest = math.inf
+        for injector in self.injectors:
+            if time < injector.start - SAME_TIME:
+                longest = min(longest, injector.start - time)
+            elif time < injector.end:
+                longest = min(
+                    longest, JET_COURANT * injector.nozzle.cell_size(gas.mesh) / injector.peak_velocity
+                )
+        return longest
+
+    def remap(self, change: "LayerChange") -> None:
+        """Follow a change of layers."""
+        self._mesh = change.new
+        parcels = self.cloud.parcels
+        parcels["cell"] = change.new_cell[parcels["cell"]]
+        for injector in self.injectors:
+            injector.nozzle.remap(change.new, change.new_cell)
+
+    def advance(self, gas: GasState, time: float, dt: float) -> None:
+        """Inject, move and evaporate from `time` to `time + dt`, and give the gas what the liquid lost."""
+        flight_times = [self._inject(one, gas, time, dt) for one in self.injectors if one.flows(time, dt)]
+        cloud = self.cloud
+        if cloud.count:
+            cloud.reserve(int(cloud.parcels["children_left"].sum()))
+            newest = np.concatenate([np.empty(0), *flight_times])
+            cloud.count, sources = self._march.advance(gas, cloud.store, cloud.count, newest, dt)
+            gas.absorb(*sources)
+
+    def _inject(self, injector: Injector, gas: GasState, time: float, dt: float) -> Floats:
+        """Add the parcels that are due, and return how long each flies in this step."""
+        injector.nozzle.follow(gas.mesh)
+        if self.settings.fixed_length_scale:  # the k-epsilon step holds Nygren's eq. 3.17 in these cells
+            length = self.settings.length_scale_ratio * injector.settings.hole_diameter
+            gas.length_scale[injector.nozzle.cells] = length
+        parcels, times = injector.release(time + dt)
+        masses, energy = self._march.totals(parcels)
+        self.injected_masses = self.injected_masses + gas.mesh.copies * masses
+        self.injected_energy += gas.mesh.copies * energy
+        self.cloud.add(parcels)
+        return np.clip(time + dt - times, 0, dt)

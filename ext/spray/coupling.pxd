@@ -1,0 +1,115 @@
+# A working copy of each visited cell's gas. Parcels change it one after another, so that each meets
+# what the earlier ones left, and together they never draw more than the cell holds.
+
+from libc.math cimport INFINITY, sqrt
+
+from common.machine cimport dot
+from spray.parcel cimport Fuel, Surroundings, VapourState, vapour_at
+
+
+# The arrays of enginecfd.gas.state.GasState.
+cdef struct GasFields:
+    int width
+    int species
+    const double* scalars
+    const double* mass
+    const double* velocity
+    const double* pressure
+    const double* temperature
+    const double* gas_constant
+    const double* heat_capacity
+    const double* turbulent_energy
+    const double* dissipation
+    const double* nodes  # of the species table: [node][enthalpy, heat capacity][species]
+    double lowest_node
+    double node_step
+
+
+cdef struct CellGas:
+    double mass
+    double velocity[3]
+    double temperature
+    double gas_constant
+    double heat_capacity
+    double heat_capacity_slope
+    double fluctuation  # the standard deviation of one component of velocity
+    double turbulent_length
+    double turbulent_time  # k / epsilon
+    # What the liquid has given in this step:
+    double* vapour  # kg of each fuel
+    double* momentum
+    double* energy
+
+
+cdef inline void load_cell(const GasFields* gas, int cell, CellGas* copy) noexcept nogil:
+    cdef const double* fractions = gas.scalars + <Py_ssize_t>cell * gas.width
+    cdef double k = gas.turbulent_energy[cell], epsilon = gas.dissipation[cell]
+    cdef int item
+    copy.mass = gas.mass[cell]
+    for item in range(3):
+        copy.velocity[item] = gas.velocity[3 * cell + item]
+    copy.temperature = gas.temperature[cell]
+    copy.gas_constant = gas.gas_constant[cell]
+    copy.heat_capacity = gas.heat_capacity[cell]
+
+    # The heat capacity's slope, from a second value well down the range through which drops cool the gas.
+    cdef int node = max(<int>((0.75 * copy.temperature - gas.lowest_node) / gas.node_step), 0)
+    cdef const double* species_capacity = gas.nodes + (2 * node + 1) * gas.species
+    cdef double colder = 0, span = max(copy.temperature - gas.lowest_node - node * gas.node_step, 1.0)
+    for item in range(gas.species):
+        colder += fractions[item] * species_capacity[item]
+    copy.heat_capacity_slope = (copy.heat_capacity - colder) / span
+
+    cdef double c_mu = 0.09
+    if k > 0 and epsilon > 0:
+        copy.fluctuation = sqrt(2 * k / 3)
+        copy.turbulent_time = k / epsilon
+        copy.turbulent_length = c_mu**0.75 * sqrt(k) * copy.turbulent_time  # Nygren (2018), eq. 3.3
+    else:
+        copy.fluctuation = 0
+        copy.turbulent_time = copy.turbulent_length = INFINITY
+
+
+cdef inline void describe(
+    const GasFields* gas, int cell, const CellGas* copy, const Fuel* fuels, int fuel, Surroundings* seen
+) noexcept nogil:
+    """All of the surroundings but their velocity."""
+    cdef const double* row = gas.scalars + <Py_ssize_t>cell * gas.width
+    cdef double vapour = gas.mass[cell] * row[fuels[fuel].species_column] + copy.vapour[fuel]
+    cdef double injected = gas.mass[cell] * row[fuels[fuel].mixture_fraction_column] + copy.vapour[fuel]
+    seen.mass = copy.mass
+    seen.temperature = copy.temperature
+    seen.pressure = gas.pressure[cell]
+    seen.gas_constant = copy.gas_constant
+    seen.density = seen.pressure / (copy.gas_constant * copy.temperature)
+    seen.heat_capacity = copy.heat_capacity
+    seen.heat_capacity_slope = copy.heat_capacity_slope
+    seen.vapour = min(max(vapour / copy.mass, 0.0), 1 - 1e-6)
+    seen.condensable = min(max(injected / copy.mass, 0.0), seen.vapour)
+    seen.turbulent_length = copy.turbulent_length
+
+
+cdef inline void take_up(
+    CellGas* copy, const Fuel* fuels, int fuel, double vapour, const double* momentum, double energy
+) noexcept nogil:
+    """Add vapour, momentum, and absolute enthalpy plus kinetic energy, at constant pressure."""
+    cdef VapourState state = vapour_at(fuels + fuel, copy.temperature)
+    cdef double mass = copy.mass + vapour, share = vapour / mass
+    cdef double heat = energy - vapour * state.enthalpy + 0.5 * copy.mass * dot(copy.velocity, copy.velocity)
+    cdef int k
+    copy.vapour[fuel] += vapour
+    copy.energy[0] += energy
+    for k in range(3):
+        copy.momentum[k] += momentum[k]
+        copy.velocity[k] = (copy.mass * copy.velocity[k] + momentum[k]) / mass
+    heat = heat / mass - 0.5 * dot(copy.velocity, copy.velocity)
+
+    cdef double colder = 0.75 * copy.temperature
+    cdef double slope = state.heat_capacity - vapour_at(fuels + fuel, colder).heat_capacity
+    copy.mass = mass
+    copy.gas_constant += share * (fuels[fuel].gas_constant - copy.gas_constant)
+    copy.heat_capacity += share * (state.heat_capacity - copy.heat_capacity)
+    copy.heat_capacity_slope += share * (slope / (copy.temperature - colder) - copy.heat_capacity_slope)
+    cdef double before = copy.heat_capacity
+    copy.heat_capacity = sqrt(max(before * before + 2 * copy.heat_capacity_slope * heat, 0.1 * before * before))
+    copy.temperature += 2 * heat / (before + copy.heat_capacity)

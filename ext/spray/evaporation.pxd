@@ -1,0 +1,130 @@
+# Heating and evaporation: a parcel relaxes towards equilibrium with the gas within its reach.
+#
+# Heat and vapour each relax exponentially, starting at the rates of the quasi-steady drop. Both are taken
+# at the drop's final temperature, which is the one root of its energy balance. A short step therefore
+# follows the d-squared law, and a long one ends on the equilibrium: one temperature, and saturation.
+
+from libc.math cimport cbrt, expm1, fabs, log1p
+
+from spray.film cimport boiling_pressure, saturation
+from spray.parcel cimport Fuel, LiquidState, Parcel, Rates, Surroundings, liquid_at
+
+
+cdef struct Exchange:
+    const Fuel* fuel
+    const Surroundings* gas
+    const Rates* rates
+    double dt
+    double mass
+    double enthalpy
+    double ceiling  # the boiling point, or just under the critical temperature
+    # The last trial:
+    double temperature
+    double evaporated
+
+
+cdef inline double temperature_ceiling(const Fuel* fuel, const Surroundings* gas) noexcept nogil:
+    cdef const LiquidState* rows = <const LiquidState*>fuel.liquid.rows
+    cdef double pressure = boiling_pressure(gas)
+    cdef int low = 0, high = fuel.liquid.count - 1, middle
+    if rows[high].vapour_pressure <= pressure:
+        return fuel.liquid.hottest
+    while high - low > 1:
+        middle = (low + high) // 2
+        if rows[middle].vapour_pressure <= pressure:
+            low = middle
+        else:
+            high = middle
+    cdef double rise = rows[high].vapour_pressure - rows[low].vapour_pressure
+    cdef double part = max(pressure - rows[low].vapour_pressure, 0.0) / rise
+    return fuel.liquid.coldest + (low + part) / fuel.liquid.per_kelvin
+
+
+cdef inline double diffused_mass(const Exchange* exchange, double vapour_pressure) noexcept nogil:
+    """The mass that evaporates (or, if negative, condenses) at a given vapour pressure."""
+    cdef const Surroundings* gas = exchange.gas
+    cdef double surface = saturation(exchange.fuel, gas, vapour_pressure)
+    cdef double spalding = (surface - gas.vapour) / (1 - surface)
+    cdef double to_saturate = exchange.rates.reach * spalding
+    if to_saturate == 0:
+        return 0
+    cdef double unhindered = exchange.rates.mass_conductance * log1p(spalding) * exchange.dt
+    cdef double moved = -to_saturate * expm1(-unhindered / to_saturate)
+    if moved < 0:
+        return max(moved, -exchange.rates.reach * gas.condensable)
+    return min(moved, exchange.mass)
+
+
+cdef inline double energy_excess(Exchange* exchange, double trial) noexcept nogil:
+    """The heat that a trial end state needs, less the heat that the gas gives; it rises with `trial`.
+
+    Up to the ceiling `trial` is the drop's temperature. One unit more runs through the states at the
+    ceiling in which heat, not diffusion, sets how much evaporates, as far as all of it.
+    """
+    cdef const Surroundings* gas = exchange.gas
+    exchange.temperature = min(trial, exchange.ceiling)
+    cdef LiquidState liquid = liquid_at(exchange.fuel, exchange.temperature)
+    cdef double evaporated = diffused_mass(exchange, liquid.vapour_pressure)
+    evaporated += (trial - exchange.temperature) * (exchange.mass - evaporated)
+    exchange.evaporated = evaporated
+
+    cdef double conducted = exchange.rates.heat_conductance * exchange.dt
+    cdef double blowing = min(evaporated * exchange.rates.vapour_heat_capacity / conducted, 200.0)
+    if fabs(blowing) > 1e-9:
+        conducted *= blowing / expm1(blowing)  # f(z) of Nygren's eq. 3.13
+    cdef double difference = gas.temperature - exchange.temperature
+    cdef double specific = max(gas.heat_capacity - 0.5 * gas.heat_capacity_slope * difference, 0.5 * gas.heat_capacity)
+    cdef double capacity = exchange.rates.reach * specific
+    cdef double heat = -capacity * difference * expm1(-conducted / capacity)
+    return exchange.mass * (liquid.enthalpy - exchange.enthalpy) + evaporated * liquid.latent_heat - heat
+
+
+cdef inline void balance_energy(Exchange* exchange, double start, double heat_capacity) noexcept nogil:
+    """Leave the root as the last trial: secant steps, and bisection whenever they leave the bracket."""
+    cdef double low = exchange.fuel.liquid.coldest, high = exchange.ceiling + 1
+    cdef double before = min(start, exchange.ceiling), excess_before = energy_excess(exchange, before)
+    cdef double tolerance = min(1e-4 * fabs(excess_before), 1e-3 * heat_capacity) + 1e-11 * heat_capacity
+    cdef double excess = excess_before, trial = before, following, width = high - low
+    cdef int attempt
+    for attempt in range(100):
+        if fabs(excess) <= tolerance or high - low < 1e-12:
+            return
+        if excess < 0:
+            low = trial
+        else:
+            high = trial
+        if attempt == 0:
+            following = trial - min(max(excess / heat_capacity, -30.0), 30.0)
+        elif excess != excess_before:
+            following = trial - excess * (trial - before) / (excess - excess_before)
+        else:
+            following = high
+        if attempt % 6 == 5:  # the secant is crawling unless the bracket has shrunk
+            if high - low > 0.5 * width:
+                following = high
+            width = high - low
+        if low < exchange.ceiling < high and following > exchange.ceiling:
+            following = exchange.ceiling
+        elif not low < following < high:
+            following = 0.5 * (low + high)
+        before, excess_before = trial, excess
+        trial = following
+        excess = energy_excess(exchange, trial)
+
+
+cdef inline void evaporate(
+    Parcel* parcel, const Fuel* fuel, const Surroundings* gas, const Rates* rates, double dt
+) noexcept nogil:
+    """Advance a parcel's mass and temperature, keeping its number of drops."""
+    cdef LiquidState liquid = liquid_at(fuel, parcel.temperature)
+    cdef Exchange exchange = Exchange(
+        fuel, gas, rates, dt, parcel.mass, liquid.enthalpy, temperature_ceiling(fuel, gas), 0, 0
+    )
+    balance_energy(&exchange, parcel.temperature, parcel.mass * liquid.heat_capacity)
+    cdef double kept = 1 - exchange.evaporated / parcel.mass
+    parcel.temperature = exchange.temperature
+    parcel.diameter *= cbrt(kept * liquid.density / liquid_at(fuel, parcel.temperature).density)
+    if parcel.diameter < 1e-8:  # a few hundred molecules
+        kept = 0
+    parcel.mass *= kept
+    parcel.stripped_mass *= kept

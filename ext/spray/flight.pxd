@@ -1,0 +1,167 @@
+# One parcel's stay in one cell: sub-steps of flight, turbulent dispersion, wall impact and exchange.
+
+from libc.math cimport INFINITY, expm1, sqrt
+
+from common.grid cimport Grid
+from common.machine cimport dot
+from spray.chance cimport draw_normal_vector
+from spray.coupling cimport CellGas, GasFields, describe, take_up
+from spray.evaporation cimport evaporate
+from spray.parcel cimport DropModel, Fuel, Parcel, Rates, Surroundings, liquid_at, parcel_energy
+from spray.tracking cimport NO_FACE, cell_behind, cross, is_wall, move_to_face, nudge_inward, slide_along
+
+
+cdef enum:
+    MOST_STALLS = 400  # faces met without moving; a parcel on the axis of a 1 degree wedge meets 180
+    MOST_WALL_HITS = 20  # in one leg, after which the parcel is stuck in a corner
+
+
+cdef struct Step:
+    const Grid* grid
+    const Fuel* fuels
+    const DropModel* model
+    GasFields gas
+    double dt
+    double eddy_life  # in units of k / epsilon; 0 switches dispersion off
+
+
+# A parcel's progress through the step, which it flies as straight legs.
+cdef struct Flight:
+    double time_left
+    double leg_left
+    double drift[3]  # the mean velocity on this leg
+    Rates rates
+    int stalls
+    int wall_hits
+    int has_child
+
+
+cdef inline double eddy_rate(const Step* step, const CellGas* cell, const Parcel* parcel) noexcept nogil:
+    """Eddies a second: they die, or the parcel falls through them (Gosman and Ioannides, 1983)."""
+    if step.eddy_life == 0 or cell.fluctuation == 0:
+        return 0
+    cdef double slip[3]
+    cdef int k
+    for k in range(3):
+        slip[k] = cell.velocity[k] + cell.fluctuation * parcel.eddy[k] - parcel.velocity[k]
+    cdef double crossings = sqrt(dot(slip, slip) / 3) / cell.fluctuation
+    return min(max(crossings, 1.0) / (step.eddy_life * cell.turbulent_time), 100 / step.dt)
+
+
+cdef inline double longest_leg(const Step* step, const Parcel* parcel, const Rates* rates) noexcept nogil:
+    """Drag and heating are stable at any step. They are resolved down to a fraction of the gas's step."""
+    cdef double heat_capacity = parcel.mass * liquid_at(step.fuels + parcel.fuel, parcel.temperature).heat_capacity
+    cdef double resolved = min(0.1 / rates.drag, 0.1 * heat_capacity / rates.heat_conductance)
+    return min(max(resolved, 0.25 * step.dt), max(rates.longest_step, 1e-5 * step.dt))
+
+
+cdef inline void plan_leg(const Parcel* parcel, const Surroundings* gas, Flight* flight, double time) noexcept nogil:
+    cdef double yielding = 1 + parcel.mass / gas.mass
+    cdef double decay = flight.rates.drag * yielding * time
+    cdef double closed = (1 + expm1(-decay) / decay) / yielding  # the part of the slip, averaged over the leg
+    cdef int k
+    for k in range(3):
+        flight.drift[k] = parcel.velocity[k] + closed * (gas.velocity[k] - parcel.velocity[k])
+    flight.leg_left = time
+    flight.wall_hits = 0
+
+
+cdef inline void exchange(
+    const Step* step, CellGas* cell, const Surroundings* gas, Parcel* parcel, Flight* flight, double time
+) noexcept nogil:
+    """Drag, evaporation and breakup over `time`. The gas gains exactly what the parcel loses."""
+    cdef const Fuel* fuel = step.fuels + parcel.fuel
+    cdef double mass = parcel.mass, energy = parcel_energy(parcel, fuel)
+    cdef double yielding = 1 + mass / gas.mass
+    cdef double closed = -expm1(-flight.rates.drag * yielding * time) / yielding
+    cdef double momentum[3]
+    cdef int k
+    for k in range(3):
+        momentum[k] = mass * parcel.velocity[k]
+        parcel.velocity[k] += closed * (gas.velocity[k] - parcel.velocity[k])
+    evaporate(parcel, fuel, gas, &flight.rates, time)
+    for k in range(3):
+        momentum[k] -= parcel.mass * parcel.velocity[k]
+    take_up(cell, step.fuels, parcel.fuel, mass - parcel.mass, momentum, energy - parcel_energy(parcel, fuel))
+    if parcel.mass > 0:
+        flight.has_child = step.model.break_up(parcel, &flight.rates, time)
+
+
+cdef inline void hit_wall(const Step* step, CellGas* cell, int slot, Parcel* parcel, Flight* flight) noexcept nogil:
+    """The parcel slides on. The wall takes its normal momentum, and the energy of that heats the gas."""
+    cdef double nothing[3]
+    cdef double speed_squared = dot(parcel.velocity, parcel.velocity)
+    cdef int k
+    slide_along(step.grid, slot, parcel.velocity)
+    slide_along(step.grid, slot, flight.drift)
+    flight.wall_hits += 1
+    for k in range(3):
+        nothing[k] = 0
+        if flight.wall_hits > MOST_WALL_HITS:
+            flight.drift[k] = 0
+    cdef double lost = 0.5 * parcel.mass * (speed_squared - dot(parcel.velocity, parcel.velocity))
+    take_up(cell, step.fuels, parcel.fuel, 0, nothing, lost)
+
+
+cdef inline int fly_in_cell(const Grid* grid, Parcel* parcel, Flight* flight, double* time) noexcept nogil:
+    """As `move_to_face`, but on through the periodic faces that join a wedge's cell to itself."""
+    cdef double left = time[0], taken
+    cdef int slot
+    while True:
+        taken = left
+        slot = move_to_face(grid, parcel.cell, parcel.position, flight.drift, &taken)
+        left -= taken
+        if slot == NO_FACE:
+            flight.stalls = 0
+            return NO_FACE
+        flight.stalls = flight.stalls + 1 if taken <= 1e-9 * time[0] else 0
+        if flight.stalls > MOST_STALLS:
+            nudge_inward(grid, parcel)
+            flight.stalls = 0
+        elif is_wall(grid, parcel.cell, slot) or cell_behind(grid, slot) != parcel.cell:
+            time[0] -= left
+            return slot
+        else:
+            cross(grid, slot, parcel, flight.drift)
+
+
+cdef inline void see_velocity(const CellGas* cell, const Parcel* parcel, Surroundings* gas) noexcept nogil:
+    cdef int k
+    for k in range(3):
+        gas.velocity[k] = cell.velocity[k] + cell.fluctuation * parcel.eddy[k]
+
+
+cdef inline void visit(const Step* step, CellGas* cell, Parcel* parcel, Flight* flight) noexcept nogil:
+    """Advance a parcel until it leaves its cell, has a child to shed, evaporates, or ends the step."""
+    cdef Surroundings gas
+    cdef double time, longest, eddies
+    cdef int slot, here = parcel.cell
+    while flight.time_left > 0 and parcel.mass > 0 and parcel.cell == here and not flight.has_child:
+        if parcel.eddy_left <= 1e-9 and step.eddy_life > 0:
+            draw_normal_vector(parcel, parcel.eddy)
+            parcel.eddy_left = 1
+            flight.leg_left = 0
+        describe(&step.gas, here, cell, step.fuels, parcel.fuel, &gas)
+        see_velocity(cell, parcel, &gas)
+        step.model.find_rates(parcel, step.fuels + parcel.fuel, &gas, &flight.rates)
+        eddies = eddy_rate(step, cell, parcel)
+        longest = min(longest_leg(step, parcel, &flight.rates), parcel.eddy_left / eddies if eddies else INFINITY)
+        if longest > (1 - 1e-9) * flight.time_left:
+            longest = flight.time_left
+        if flight.leg_left <= 1e-9 * longest:
+            plan_leg(parcel, &gas, flight, longest)
+
+        time = min(longest, flight.leg_left)
+        slot = fly_in_cell(step.grid, parcel, flight, &time)
+        flight.time_left -= time
+        flight.leg_left -= time
+        parcel.eddy_left -= eddies * time
+        if time > 1e-12 * step.dt:
+            see_velocity(cell, parcel, &gas)  # a wedge may have turned the eddy
+            exchange(step, cell, &gas, parcel, flight, time)
+        if slot == NO_FACE:
+            continue
+        if is_wall(step.grid, here, slot):
+            hit_wall(step, cell, slot, parcel, flight)
+        else:
+            cross(step.grid, slot, parcel, flight.drift)

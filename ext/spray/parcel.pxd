@@ -1,0 +1,121 @@
+# What tracking, coupling and every drop model share.
+
+from libc.stdint cimport uint64_t
+
+
+cdef struct Parcel:
+    double position[3]
+    double velocity[3]
+    double mass  # kg, of the mesh's own share of the cylinder
+    double diameter  # of its drops; in a blob, of the largest
+    double temperature
+    double stripped_mass  # the part of `mass` that has broken off and waits to leave as a child
+    double child_mass
+    double eddy[3]  # the gas's fluctuation, in standard deviations
+    double eddy_left  # the fraction of the eddy that is still to be lived through
+    uint64_t key  # with `draws`, it names the next random number
+    uint64_t draws
+    int cell
+    int fuel
+    int injector
+    int hole
+    int children_left
+    int is_child
+
+
+cdef struct LiquidState:
+    double density
+    double viscosity
+    double surface_tension
+    double vapour_pressure
+    double enthalpy  # absolute: the vapour's less the latent heat
+    double latent_heat
+    double heat_capacity
+
+
+cdef struct VapourState:
+    double enthalpy
+    double heat_capacity
+    double conductivity
+    double viscosity
+
+
+# Rows of properties at equal steps of temperature.
+cdef struct Table:
+    const double* rows
+    int count
+    double coldest
+    double hottest
+    double per_kelvin
+
+
+cdef struct Fuel:
+    Table liquid
+    Table vapour
+    double gas_constant
+    double diffusivity  # at 1 K and 1 Pa; it goes as T**1.75 / p
+    int species_column  # in the gas's scalars
+    int mixture_fraction_column
+
+
+# The gas of one cell as a parcel meets it: after what earlier parcels of this step did to it.
+cdef struct Surroundings:
+    double mass
+    double velocity[3]  # the parcel's eddy included
+    double temperature
+    double pressure
+    double density
+    double gas_constant
+    double heat_capacity
+    double heat_capacity_slope  # per kelvin
+    double vapour  # the mass fraction of the parcel's fuel
+    double condensable  # the part of `vapour` that came from injected liquid
+    double turbulent_length  # infinite in laminar flow
+
+
+# A parcel's present rates of exchange.
+cdef struct Rates:
+    double drag  # 1/s: the decay of the slip, were the gas not to yield
+    double mass_conductance  # kg/s: the sum of pi D Sh rho diffusivity over the drops
+    double heat_conductance  # W/K: the sum of pi D Nu conductivity
+    double vapour_heat_capacity  # in the film
+    double reach  # kg of the cell's gas with which the drops exchange heat and vapour
+    double stable_diameter
+    double breakup_time  # infinite for stable drops
+    double longest_step  # over which these rates hold
+
+
+# A drop model. It changes only parcels: the march gives the gas whatever they lost.
+cdef struct DropModel:
+    void (*find_rates)(Parcel* parcel, const Fuel* fuel, const Surroundings* gas, Rates* rates) noexcept nogil
+    # Change the drops' sizes over `dt`, and return whether a child is ready.
+    bint (*break_up)(Parcel* parcel, const Rates* rates, double dt) noexcept nogil
+    # Make `child`, which starts as a copy of `parent`, by taking mass from the parent.
+    void (*shed)(Parcel* parent, Parcel* child, const Rates* rates) noexcept nogil
+
+
+cdef inline void interpolate(const Table* table, int width, double temperature, double* out) noexcept nogil:
+    cdef double place = (temperature - table.coldest) * table.per_kelvin
+    cdef int node = min(max(<int>place, 0), table.count - 2), k
+    cdef const double* row = table.rows + node * width
+    for k in range(width):
+        out[k] = row[k] + (place - node) * (row[width + k] - row[k])
+
+
+cdef inline LiquidState liquid_at(const Fuel* fuel, double temperature) noexcept nogil:
+    cdef LiquidState state
+    interpolate(&fuel.liquid, sizeof(LiquidState) // sizeof(double), temperature, <double*>&state)
+    return state
+
+
+cdef inline VapourState vapour_at(const Fuel* fuel, double temperature) noexcept nogil:
+    cdef VapourState state
+    interpolate(&fuel.vapour, sizeof(VapourState) // sizeof(double), temperature, <double*>&state)
+    return state
+
+
+cdef inline double parcel_energy(const Parcel* parcel, const Fuel* fuel) noexcept nogil:
+    """Absolute enthalpy plus kinetic energy, J."""
+    cdef const double* v = &parcel.velocity[0]
+    cdef double kinetic = 0.5 * (v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
+    return parcel.mass * (liquid_at(fuel, parcel.temperature).enthalpy + kinetic)

@@ -1,0 +1,62 @@
+"""Arrays of parcels: their layout, their launch from a hole, and the cells that hold them."""
+
+import numpy as np
+
+from libc.math cimport M_PI, cos, sin, sqrt
+from libc.stdint cimport uint64_t
+
+from common.grid cimport Grid, grid_of
+from spray.chance cimport draw_uniform, scramble
+from spray.parcel cimport Parcel
+from spray.tracking cimport find_cell
+
+cdef Parcel sample
+PARCEL = np.asarray(<Parcel[:1]>&sample).dtype
+
+
+def locate(mesh, Parcel[::1] parcels):
+    """Walk each parcel from its `cell` to the one that holds it. Return how far walls pushed each, in m."""
+    cdef const Grid* grid = grid_of(mesh)
+    cdef double[::1] pushed = np.empty(parcels.shape[0])
+    cdef int item
+    for item in range(parcels.shape[0]):
+        pushed[item] = find_cell(grid, &parcels[item])
+    return np.asarray(pushed)
+
+
+cdef inline void draw_in_disc(Parcel* parcel, double* point) noexcept nogil:
+    cdef double radius = sqrt(draw_uniform(parcel))
+    cdef double angle = 2 * M_PI * draw_uniform(parcel)
+    point[0] = radius * cos(angle)
+    point[1] = radius * sin(angle)
+
+
+def launch(
+    Parcel[::1] parcels,
+    const double[:, ::1] frame,
+    const double[::1] speeds,
+    double hole_radius,
+    double half_angle,
+    uint64_t seed,
+    uint64_t first_number,
+):
+    """Spread parcels evenly over a hole, and their directions evenly over the solid angle of its cone.
+
+    `frame` is the hole's direction and two unit vectors across it. The parcels are numbered from
+    `first_number`, and that number alone decides their random numbers.
+    """
+    cdef double point[2]
+    cdef double chord = 2 * sin(half_angle / 2), squared, sideways, across
+    cdef int item, k
+    cdef Parcel* parcel
+    for item in range(parcels.shape[0]):
+        parcel = &parcels[item]
+        parcel.key = scramble(scramble(scramble(seed, parcel.injector), parcel.hole), first_number + item)
+        draw_in_disc(parcel, point)
+        # Lambert's equal-area map takes the disc to the cone, so that paths fan out and do not cross.
+        squared = chord * chord * (point[0] * point[0] + point[1] * point[1])
+        sideways = chord * sqrt(1 - squared / 4)
+        for k in range(3):
+            across = point[0] * frame[1, k] + point[1] * frame[2, k]
+            parcel.position[k] += hole_radius * across
+            parcel.velocity[k] = speeds[item] * ((1 - squared / 2) * frame[0, k] + sideways * across)

@@ -1,0 +1,181 @@
+"""VSB2, the stochastic blob and bubble model. Equation numbers are those of Nygren (2018)."""
+
+from cpython.pycapsule cimport PyCapsule_New
+from libc.math cimport INFINITY, exp, log, log10, sqrt
+
+from common.machine cimport dot
+from spray.chance cimport draw_uniform
+from spray.film cimport Film, film_around
+from spray.parcel cimport DropModel, Fuel, LiquidState, Parcel, Rates, Surroundings, liquid_at
+
+cdef enum:
+    INTERVALS = 10
+
+cdef double CRITICAL_WEBER = 12.0
+cdef double SMALLEST_STABLE = 0.5e-6  # m; eq. 3.6 alone would break a fresh blob into drops of 50 nm
+cdef double NEARLY_STABLE = 1.01  # eq. 3.5 only ever approaches the stable diameter
+# The sizes within a blob are those left by this fraction of a breakup time, whatever the time step.
+cdef double DISTRIBUTION_TIME = 0.1
+cdef double BREAKUP_STEP = 0.04  # the longest sub-step, in breakup times
+
+
+# The rates of drops of one size, for each kilogram of them.
+cdef struct Transfer:
+    double drag
+    double heat
+    double mass
+
+
+# What the drops of a blob have in common.
+cdef struct Conditions:
+    Film film
+    double liquid_density
+    double reynolds_per_metre
+    double weber_per_metre
+
+
+cpdef double breakup_periods(double weber) noexcept nogil:
+    """Pilch and Erdman's (1987) breakup time, in units of D sqrt(rho_l / rho_g) / U.
+
+    Their third exponent is misprinted as +0.25; with the minus, the pieces join.
+    """
+    cdef double root = sqrt(sqrt(weber - CRITICAL_WEBER))
+    if weber <= 18:
+        return 6 / root
+    if weber <= 45:
+        return 2.45 * root
+    if weber <= 351:
+        return 14.1 / root
+    if weber <= 2670:
+        return 0.766 * root
+    return 5.5
+
+
+cpdef double critical_weber(double ohnesorge) noexcept nogil:
+    """Eq. 3.7, whose constant is misprinted as 1.0077."""
+    return CRITICAL_WEBER * (1 + 1.077 * ohnesorge**1.6)
+
+
+cpdef double drag_times_reynolds(double reynolds, double weber) noexcept nogil:
+    """Cd Re of a deformed drop, eq. 3.14. The fit holds only for drops that do not break."""
+    cdef double decades = log10(min(max(reynolds, 1.0), 1e5))
+    cdef double deformation = 0.2319 + decades * (-0.1579 + decades * (0.0471 - 0.0042 * decades))
+    return 21 + 6 * sqrt(reynolds) + reynolds * (0.28 + min(weber, CRITICAL_WEBER) * deformation)
+
+
+cpdef double bubble_volume(double liquid_volume, double diameter, double turbulent_length) noexcept nogil:
+    """Eq. 3.4: a shell of gas around each drop."""
+    cdef double ratio = turbulent_length / diameter
+    return liquid_volume * ratio * (3 + ratio * (3 + ratio))
+
+
+cpdef double stripped_fraction(double stable_ratio, double breakup_times) noexcept nogil:
+    """The mass that eq. 3.5 strips from a drop: one less the cube of the ratio of its diameters."""
+    cdef double ratio = stable_ratio + (1 - stable_ratio) * exp(-breakup_times)
+    return 1 - ratio * ratio * ratio
+
+
+cdef inline Transfer transfer_of(const Conditions* common, double diameter) noexcept nogil:
+    """The inverse time scales of eq. 3.15, 3.13 and 3.12, without their driving forces."""
+    cdef double reynolds = common.reynolds_per_metre * diameter, root = sqrt(reynolds)
+    cdef double scale = 6 / (common.liquid_density * diameter * diameter)
+    cdef double drag = drag_times_reynolds(reynolds, common.weber_per_metre * diameter)
+    return Transfer(
+        scale * common.film.viscosity * drag / 8,
+        scale * common.film.conductivity * (2 + common.film.heat_convection * root),
+        scale * common.film.diffusion * (2 + common.film.mass_convection * root),
+    )
+
+
+cdef inline Transfer transfer_of_blob(
+    Parcel* blob, const Conditions* common, const Rates* rates, double heat_capacity
+) noexcept nogil:
+    """Sum over ten intervals of mass, with one size drawn from each (eq. 3.8 and 3.9).
+
+    Small drops catch up with the gas long before the distribution is renewed, and then exchange no more.
+    So what each interval adds to the rates of the largest drops is damped as in eq. 3.16.
+    """
+    cdef double stable_ratio = rates.stable_diameter / blob.diameter
+    cdef double stripped = stripped_fraction(stable_ratio, DISTRIBUTION_TIME)
+    cdef double power = log(stable_ratio) / log(stripped)
+    cdef double renewal = DISTRIBUTION_TIME * rates.breakup_time
+    cdef double first = blob.stripped_mass / blob.mass if blob.children_left else stripped
+    cdef Transfer largest = transfer_of(common, blob.diameter), total = largest, one
+    cdef double weight, place, extra
+    cdef int interval
+    for interval in range(INTERVALS):
+        if interval == 0:
+            weight = first
+            one = transfer_of(common, rates.stable_diameter)
+        else:
+            weight = (1 - first) / (INTERVALS - 1)
+            place = stripped + (1 - stripped) * (interval - draw_uniform(blob)) / (INTERVALS - 1)
+            one = transfer_of(common, blob.diameter * place**power)
+        extra = max(one.drag - largest.drag, 0.0)
+        total.drag += weight * extra / (1 + extra * renewal)
+        weight /= 1 + (one.heat - largest.heat) / heat_capacity * renewal
+        total.heat += weight * (one.heat - largest.heat)
+        total.mass += weight * (one.mass - largest.mass)
+    return total
+
+
+cdef void find_rates(Parcel* blob, const Fuel* fuel, const Surroundings* gas, Rates* rates) noexcept nogil:
+    cdef LiquidState liquid = liquid_at(fuel, blob.temperature)
+    cdef double slip[3]
+    cdef int k
+    for k in range(3):
+        slip[k] = gas.velocity[k] - blob.velocity[k]
+    cdef double speed = sqrt(dot(slip, slip)), diameter = blob.diameter
+    cdef Conditions common
+    common.film = film_around(fuel, gas, blob.temperature, liquid.vapour_pressure)
+    common.liquid_density = liquid.density
+    common.reynolds_per_metre = gas.density * speed / common.film.viscosity
+    common.weber_per_metre = gas.density * speed * speed / liquid.surface_tension
+
+    cdef double weber = common.weber_per_metre * diameter, ohnesorge
+    rates.stable_diameter = diameter
+    if weber > CRITICAL_WEBER and diameter > NEARLY_STABLE * SMALLEST_STABLE:
+        ohnesorge = liquid.viscosity / sqrt(liquid.density * liquid.surface_tension * diameter)
+        rates.stable_diameter = max(critical_weber(ohnesorge) / common.weber_per_metre, SMALLEST_STABLE)
+
+    cdef Transfer transfer
+    if diameter > NEARLY_STABLE * rates.stable_diameter:
+        rates.breakup_time = breakup_periods(weber) * diameter * sqrt(liquid.density / gas.density) / speed
+        transfer = transfer_of_blob(blob, &common, rates, liquid.heat_capacity)
+    else:
+        rates.stable_diameter = diameter
+        rates.breakup_time = INFINITY
+        transfer = transfer_of(&common, diameter)
+    rates.longest_step = BREAKUP_STEP * rates.breakup_time
+    rates.drag = transfer.drag
+    rates.heat_conductance = blob.mass * transfer.heat
+    rates.mass_conductance = blob.mass * transfer.mass
+    rates.vapour_heat_capacity = common.film.vapour_heat_capacity
+    cdef double bubble = bubble_volume(blob.mass / liquid.density, diameter, gas.turbulent_length)
+    rates.reach = min(gas.density * bubble, gas.mass)
+
+
+cdef bint break_up(Parcel* blob, const Rates* rates, double dt) noexcept nogil:
+    """Eq. 3.5. A blob that can shed no child keeps its mass, as more drops."""
+    if rates.breakup_time == INFINITY:
+        return False
+    cdef double stable_ratio = min(rates.stable_diameter / blob.diameter, 1.0)
+    cdef double ratio = stable_ratio + (1 - stable_ratio) * exp(-dt / rates.breakup_time)
+    blob.diameter *= ratio
+    if not blob.children_left:
+        return False
+    blob.stripped_mass += (blob.mass - blob.stripped_mass) * (1 - ratio * ratio * ratio)
+    return blob.stripped_mass >= blob.child_mass and blob.mass >= 1.25 * blob.child_mass
+
+
+cdef void shed(Parcel* parent, Parcel* child, const Rates* rates) noexcept nogil:
+    """Release stripped mass as a blob of stable drops (section 3.3.5)."""
+    child.mass = parent.child_mass
+    child.diameter = min(rates.stable_diameter, parent.diameter)
+    child.stripped_mass = 0
+    parent.mass -= child.mass
+    parent.stripped_mass -= child.mass
+
+
+cdef DropModel vsb2 = DropModel(find_rates, break_up, shed)
+MODEL = PyCapsule_New(&vsb2, "DropModel", NULL)
