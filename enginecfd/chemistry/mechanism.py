@@ -1,17 +1,20 @@
 """A reaction mechanism, as Cantera reads it."""
 
 import difflib
+import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import cantera as ct
 import numpy as np
 
 from enginecfd.arrays import Floats
-from enginecfd.chemistry import default_mechanism
+from enginecfd.case.text import read_text
+from enginecfd.chemistry import chemkin, default_mechanism
 from enginecfd.chemistry.cache import cached_text
 from enginecfd.errors import InputError
 
@@ -32,14 +35,17 @@ class Mechanism:
         return tuple(one.name for one in self.species)
 
     @cached_property
-    def elements(self) -> tuple[str, ...]:
-        return tuple(sorted({element for one in self.species for element in one.composition}))
+    def makeup(self) -> Floats:
+        """The share of each species' mass (columns) that each element (rows) makes up."""
+        elements = sorted({element for one in self.species for element in one.composition})
+        atoms = np.array([[one.composition.get(name, 0.0) for one in self.species] for name in elements])
+        masses = atoms * [[ct.Element(name).weight] for name in elements]
+        return masses / [one.molecular_weight for one in self.species]
 
     @cached_property
-    def atoms(self) -> Floats:
-        """The kmol of each of `elements` (rows) in a kg of each species (columns)."""
-        counts = [[one.composition.get(element, 0.0) for one in self.species] for element in self.elements]
-        return np.array(counts) / np.array([one.molecular_weight for one in self.species])
+    def definition(self) -> str:
+        """The mechanism as Cantera YAML that refers to no other file."""
+        return str(self.solution().write_yaml(precision=17, skip_user_defined=True))
 
     def solution(self) -> ct.Solution:
         """A new Cantera phase, whose state is the caller's own."""
@@ -106,19 +112,41 @@ def load_mechanism(
                 raise InputError(f"gas.{key} belongs to a mechanism file: give gas.mechanism, or remove it")
         recipe = Path(default_mechanism.__file__).read_text(encoding="utf-8")
         text = cached_text("default", recipe, default_mechanism.compose)
-        return _from_yaml("the default mechanism", text, None)
-    return _from_yaml(str(path), None, phase, Path(path))
+        return _from_phase("the default mechanism", yaml=text)
+
+    path = Path(path)
+    text = read_text(path)
+    if chemkin.is_chemkin(path, text):
+        if phase is not None:
+            raise InputError(f"{path} is a Chemkin file, which has no named phases: remove gas.phase")
+        others = (Path(other) if other else None for other in (thermo, transport))
+        return _from_phase(str(path), yaml=chemkin.to_yaml(path, *others))
+    if path.suffix.lower() in (".cti", ".xml"):
+        raise InputError(f"{path}: convert this older format to YAML with Cantera's cti2yaml or ctml2yaml")
+    if not re.search(r"^\W*phases\W*:", text, re.MULTILINE):
+        raise InputError(
+            f"{path} is not a mechanism: it has neither Cantera's `phases:` nor Chemkin's ELEMENTS and SPECIES"
+        )
+    if thermo or transport:
+        raise InputError(f"{path} is Cantera YAML, which is complete: remove gas.thermo and gas.transport")
+    if text == path.read_text(encoding="utf-8", errors="replace") and path.suffix in (".yaml", ".yml"):
+        return _from_phase(str(path), infile=str(path), name=phase or "")  # it may refer to files beside it
+    return _from_phase(str(path), yaml=text, name=phase or "")
 
 
-def _from_yaml(title: str, text: str | None, phase: str | None, path: Path | None = None) -> Mechanism:
+def _from_phase(title: str, **source: Any) -> Mechanism:
+    """The mechanism of the phase that Cantera makes from the arguments `source`."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            gas = ct.Solution(str(path or ""), phase or "", yaml=text, transport_model=None)
-    except ct.CanteraError as error:
-        raise InputError(f"{title}: Cantera cannot read this mechanism:\n{error}") from None
-    notes: Sequence[str] = ()
+            gas = ct.Solution(**source, transport_model=None)
+    except (ct.CanteraError, ValueError) as error:
+        report = [line for line in str(error).splitlines() if line.strip("* ") and " thrown by " not in line]
+        what = f"phase {source['name']!r} (gas.phase)" if source.get("name") else "this mechanism"
+        raise InputError(f"{title}: Cantera cannot read {what}:\n" + "\n".join(report[:16])) from None
+    notes: tuple[str, ...] = ()
     if gas.thermo_model in REAL_GASES:
-        notes = [f"phase {gas.name} of {title} is a {gas.thermo_model} gas; it is taken as an ideal gas"]
+        notes = (f"phase {gas.name} of {title} is a {gas.thermo_model} gas; it is taken as an ideal gas",)
     elif gas.thermo_model != "ideal-gas":
         raise InputError(f"{title}: phase {gas.name} is {gas.thermo_model}, not a gas; name one in gas.phase")
-    return Mechanism(title, tuple(gas.species()), tuple(gas.reactions()), tuple(notes))
+    reactions = gas.reactions() if gas.kinetics_model != "none" else []
+    return Mechanism(title, tuple(gas.species()), tuple(reactions), notes)

@@ -1,0 +1,6 @@
+from enginecfd.arrays import Floats, Indices
+from enginecfd.gas.state import GasState
+
+def map_back(
+    gas: GasState, makeup: Floats, start: Indices, members: Indices, before: Floats, after: Floats
+) -> tuple[float, Indices]: ...

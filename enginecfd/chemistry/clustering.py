@@ -1,0 +1,87 @@
+"""Which cells can react, and which of them are alike enough to share a reactor."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import cantera as ct
+import numpy as np
+
+from enginecfd._ext.chemistry import zoning
+from enginecfd.arrays import Floats, Indices
+from enginecfd.case.chemistry import ChemistrySettings
+from enginecfd.gas.state import GasState
+from enginecfd.gas.thermo import SpeciesTable
+
+HOT = 1500.0  # K; above it even air and burnt gas react, by dissociating and making NO
+TRACE = 1e-7  # a mass fraction of reactive species below this, a few mK of heat, is left alone
+PREMIXED = 1e-4  # the least mass fraction at which a species of the charge counts as a fuel
+PRESSURE_BIN = 0.05  # in the logarithm
+
+# The logarithmic bins do not tell apart mass fractions below these.
+LEAST_FUEL = 1e-4
+LEAST_INTERMEDIATES = 1e-7
+
+# Species are known by their formulas, since mechanisms name them as they like.
+STABLE = ({"N": 2}, {"O": 2}, {"C": 1, "O": 2}, {"H": 2, "O": 1}, {"N": 1, "O": 1}, {"Ar": 1}, {"He": 1})
+IN_BURNT_GAS = ({"C": 1, "O": 1}, {"H": 2}, {"H": 1}, {"O": 1}, {"O": 1, "H": 1}, {"N": 1, "O": 2})
+
+
+def _is_one_of(species: Sequence[ct.Species], formulas: Sequence[object]) -> Floats:
+    return np.array([one.composition in formulas for one in species], dtype=float)
+
+
+def _atoms(table: SpeciesTable, element: str) -> Floats:
+    """The kmol of an element in a kg of each species."""
+    return np.array([one.composition.get(element, 0.0) for one in table.species]) / table.molar_mass
+
+
+def _oxygen_demand(table: SpeciesTable) -> Floats:
+    """The kmol of oxygen atoms in the CO2 and H2O that a kg of each species would become."""
+    return 2 * _atoms(table, "C") + 0.5 * _atoms(table, "H")
+
+
+@lru_cache(maxsize=4)
+def _reactive(table: SpeciesTable) -> Floats:
+    return 1 - _is_one_of(table.species, STABLE)
+
+
+def reacting_cells(gas: GasState, min_temperature: float) -> Indices:
+    """The cells that are warm and hold more than air and final products, and all the hot ones."""
+    temperature = gas.temperature[: gas.mesh.n_cells]
+    warm = np.flatnonzero(temperature >= min_temperature).astype(np.int32)
+    (reactive,) = zoning.weighted_sums(gas.scalars, warm, _reactive(gas.table)[np.newaxis])
+    return warm[(reactive > TRACE) | (temperature[warm] > HOT)]
+
+
+def find_fuels(gas: GasState) -> tuple[str, ...]:
+    """The injected fuels, then those premixed in a charge that has not reacted yet."""
+    burns = _oxygen_demand(gas.table) > 1.001 * _atoms(gas.table, "O")
+    present = gas.mass_fractions[: gas.mesh.n_cells].max(axis=0) > PREMIXED
+    premixed = [gas.table.names[k] for k in np.flatnonzero(burns & present)]
+    return tuple(dict.fromkeys([*gas.fuels, *premixed]))
+
+
+class Bins:
+    """Sorts cells by temperature, pressure, equivalence ratio, each unburnt fuel, and intermediates."""
+
+    def __init__(self, table: SpeciesTable, fuels: Sequence[str], settings: ChemistrySettings) -> None:
+        self.settings = settings
+        each_fuel = np.eye(len(table))[[table.index(fuel) for fuel in fuels]]
+        intermediates = _reactive(table) - _is_one_of(table.species, IN_BURNT_GAS)
+        intermediates[each_fuel.any(axis=0)] = 0
+        self.weights = np.vstack([_oxygen_demand(table), _atoms(table, "O"), intermediates, each_fuel])
+
+    def zone_of(self, gas: GasState, cells: Indices) -> Indices:
+        """The number of each cell's zone, from 0 without gaps."""
+        settings = self.settings
+        markers = np.maximum(zoning.weighted_sums(gas.scalars, cells, self.weights), 0.0)
+        demand, oxygen, intermediates, fuels = markers[0], markers[1], markers[2], markers[3:]
+        temperature, pressure = gas.temperature[cells], gas.pressure[cells]
+        coordinates = [
+            np.where(temperature < 1000, temperature, 2000 - 1e6 / temperature) / settings.temperature_bin,
+            np.log(pressure / pressure.max()) / -PRESSURE_BIN,
+            4 * demand / (demand + oxygen + 1e-30) / settings.equivalence_ratio_bin,
+            np.log1p(intermediates / LEAST_INTERMEDIATES) / settings.progress_bin,
+            *np.log1p(fuels / LEAST_FUEL) / settings.progress_bin,
+        ]
+        return zoning.group(np.array(coordinates, dtype=np.int32))

@@ -1,0 +1,220 @@
+"""The rate data that Cantera parsed, as flat tables for the accelerator.
+
+The record types mirror the structs in ext/chemistry/rate_laws.pxi and reactor.pxi.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import cantera as ct
+import numpy as np
+
+from enginecfd.chemistry.mechanism import Mechanism
+from enginecfd.chemistry.sparsity import factorise_symbolically
+
+SLOTS = 4  # molecules on a side of a reaction that drives it
+PLOG = "pressure-dependent-Arrhenius"
+THIRD_BODY_KINDS = {"three-body-Arrhenius": 0, "falloff-Lindemann": 1, "falloff-Troe": 2}
+
+ARRHENIUS = np.dtype("f8, f8, f8")
+NASA7 = np.dtype([("middle", "f8"), ("low", "f8", 7), ("high", "f8", 7)])
+REACTION = np.dtype(
+    [("rate", ARRHENIUS), ("reactants", "i4", SLOTS), ("products", "i4", SLOTS), ("orders", "i4", 2)]
+)
+THIRD_BODY = np.dtype(
+    [
+        ("reaction", "i4"),
+        ("kind", "i4"),
+        ("colliders", "i4", 2),
+        ("efficiency", "f8"),
+        ("low_over_high", ARRHENIUS),
+        ("troe", "f8", 4),
+    ]
+)
+PRESSURE_LEVEL = np.dtype(
+    [("reaction", "i4"), ("terms", "i4", 2), ("log_pressure", "f8"), ("rise", "f8"), ("fall", "f8")], align=True
+)
+SLOPE = np.dtype(
+    [("coefficient", "i4"), ("partners", "i4", SLOTS - 1), ("entries", "i4", 4), ("weights", "f8", 4)], align=True
+)
+
+
+def unsupported_features(mechanism: Mechanism) -> list[str]:
+    """What the mechanism has and the accelerator lacks, each with an example; empty if nothing."""
+    examples: dict[str, str] = {}
+    for one in mechanism.species:
+        if not isinstance(one.thermo, ct.NasaPoly2):
+            examples.setdefault("thermodynamic data other than NASA's 7 coefficients", one.name)
+    for reaction in mechanism.reactions:
+        if reaction.reaction_type not in ("Arrhenius", PLOG, *THIRD_BODY_KINDS):
+            examples.setdefault(f"{reaction.reaction_type} rates", reaction.equation)
+        for orders in _orders(reaction):
+            if any(order < 0 or order % 1 for order in orders.values()):
+                examples.setdefault("fractional or negative orders", reaction.equation)
+            elif sum(orders.values()) > SLOTS:
+                examples.setdefault(f"orders above {SLOTS}", reaction.equation)
+    return [f"{feature} (as in {example})" for feature, example in examples.items()]
+
+
+def _orders(reaction: ct.Reaction) -> tuple[dict[str, float], dict[str, float]]:
+    """The powers of the concentrations in the forward and the reverse rate."""
+    return reaction.reactants | reaction.orders, reaction.products if reaction.reversible else {}
+
+
+def _molecules(orders: dict[str, float]) -> list[str]:
+    return [name for name, order in orders.items() for _ in range(int(order))]
+
+
+def _net_change(reaction: ct.Reaction) -> dict[str, float]:
+    change = Counter(reaction.products)
+    change.subtract(reaction.reactants)
+    return {name: amount for name, amount in change.items() if amount}
+
+
+def _arrhenius(rate: Any) -> tuple[float, float, float]:
+    return rate.pre_exponential_factor, rate.temperature_exponent, rate.activation_energy / ct.gas_constant
+
+
+def _leading_rate(reaction: ct.Reaction) -> tuple[float, float, float]:
+    """The Arrhenius factor that third bodies or pressure levels then modify."""
+    if reaction.reaction_type == PLOG:
+        return 1.0, 0.0, 0.0
+    return _arrhenius(getattr(reaction.rate, "high_rate", reaction.rate))
+
+
+def _falloff(rate: Any) -> tuple[tuple[float, float, float], tuple[float, float, float, float]]:
+    """The reduced pressure's Arrhenius form, and Troe's parameters; zeros for what `rate` lacks."""
+    ratio, troe = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
+    if isinstance(rate, ct.FalloffRate):
+        low, high = _arrhenius(rate.low_rate), _arrhenius(rate.high_rate)
+        ratio = (low[0] / high[0] if high[0] else 0.0, low[1] - high[1], low[2] - high[2])
+    if isinstance(rate, ct.TroeRate):
+        a, t3, t1, t2 = [*rate.falloff_coeffs, 0.0][:4]
+        troe = (a, 1 / t3 if t3 else 1e30, 1 / t1 if t1 else 1e30, t2)
+    return ratio, troe
+
+
+def _nasa7(species: ct.Species) -> tuple[float, Any, Any]:
+    coefficients = np.array(species.thermo.coeffs)
+    middle, high, low = coefficients[0], coefficients[1:8], coefficients[8:15]
+    for polynomial in (low, high):
+        polynomial[6] += math.log(species.thermo.reference_pressure / ct.gas_constant)
+    return middle, low, high
+
+
+class KineticsTables:
+    """A mechanism without `unsupported_features`, its species in the order of elimination."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        # Alike reactions sit together, so that the kernel's branches are predictable.
+        reactions = sorted(
+            mechanism.reactions, key=lambda one: (not one.reversible, any(_leading_rate(one)[1:]))
+        )
+        self.reversible = sum(reaction.reversible for reaction in reactions)
+        self._names = set(mechanism.names)
+        changes = [_net_change(reaction) for reaction in reactions]
+        derivatives = list(self._derivatives(reactions))
+
+        index = {name: k for k, name in enumerate(mechanism.names)}
+        couples = np.zeros((len(index), len(index)), dtype=bool)
+        for number, name, *_ in derivatives:
+            couples[[index[changed] for changed in changes[number]], index[name]] = True
+        self.species_index, self.pattern = factorise_symbolically(couples, border=2)
+        species = [mechanism.species[k] for k in self.species_index]
+        self._slot = {one.name: slot for slot, one in enumerate(species)}
+
+        self.molar_mass = np.array([one.molecular_weight for one in species])
+        self.thermo = np.array([_nasa7(one) for one in species], dtype=NASA7)
+        self.reactions = np.array([self._reaction(reaction) for reaction in reactions], dtype=REACTION)
+        self._tabulate_third_bodies(reactions)
+        self._tabulate_pressure_levels(reactions)
+        self._tabulate_changes(changes)
+        self._tabulate_slopes(derivatives, changes)
+
+    def _slots(self, names: list[str], length: int) -> list[int]:
+        """The species' places in the kernel's arrays, filled up with the blank slot."""
+        return [self._slot[name] for name in names] + [len(self._slot)] * (length - len(names))
+
+    def _reaction(self, reaction: ct.Reaction) -> tuple[Any, ...]:
+        sides = [_molecules(orders) for orders in _orders(reaction)]
+        return _leading_rate(reaction), *(self._slots(side, SLOTS) for side in sides), [*map(len, sides)]
+
+    def _extra_efficiencies(self, reaction: ct.Reaction) -> dict[str, float]:
+        default = reaction.third_body.default_efficiency
+        efficiencies = reaction.third_body.efficiencies.items()
+        return {name: value - default for name, value in efficiencies if name in self._names and value != default}
+
+    def _derivatives(self, reactions: list[ct.Reaction]) -> Iterator[tuple[int, str, int, float, list[str]]]:
+        """The terms of dq/dc: reaction, species, then a coefficient, a factor and the concentrations in it."""
+        by_colliders = len(reactions) + self.reversible
+        for number, reaction in enumerate(reactions):
+            directions = zip(_orders(reaction), (number, len(reactions) + number), (1, -1), strict=True)
+            for orders, coefficient, sign in directions:
+                for name in dict.fromkeys(_molecules(orders)):
+                    partners = _molecules(orders)
+                    partners.remove(name)
+                    yield number, name, coefficient, sign * orders[name], partners
+            if reaction.reaction_type in THIRD_BODY_KINDS:
+                for name, extra in self._extra_efficiencies(reaction).items():
+                    yield number, name, by_colliders, extra, []
+                by_colliders += 1
+
+    def _tabulate_third_bodies(self, reactions: list[ct.Reaction]) -> None:
+        records = []
+        colliders: list[int] = []
+        extras: list[float] = []
+        for number, reaction in enumerate(reactions):
+            if (kind := THIRD_BODY_KINDS.get(reaction.reaction_type)) is not None:
+                efficiencies = self._extra_efficiencies(reaction)
+                span = len(colliders), len(colliders) + len(efficiencies)
+                records.append((number, kind, span, reaction.third_body.default_efficiency, *_falloff(reaction.rate)))
+                colliders += [self._slot[name] for name in efficiencies]
+                extras += efficiencies.values()
+        self.third_bodies = np.array(records, dtype=THIRD_BODY)
+        self.colliders = np.array(colliders, dtype=np.int32)
+        self.extra_efficiencies = np.array(extras, dtype=float)
+
+    def _tabulate_pressure_levels(self, reactions: list[ct.Reaction]) -> None:
+        records = []
+        terms: list[tuple[float, float, float]] = []
+        for number, reaction in enumerate(reactions):
+            if reaction.reaction_type != PLOG:
+                continue
+            terms_at = defaultdict(list)
+            for pressure, rate in reaction.rate.rates:
+                terms_at[math.log(pressure)].append(_arrhenius(rate))
+            levels = sorted(terms_at)
+            steepness = [0.0, *(1 / np.diff(levels)), 0.0]
+            for k, level in enumerate(levels):
+                span = len(terms), len(terms) + len(terms_at[level])
+                records.append((number, span, level, steepness[k], steepness[k + 1]))
+                terms += terms_at[level]
+        self.pressure_levels = np.array(records, dtype=PRESSURE_LEVEL)
+        self.pressure_terms = np.array(terms, dtype=ARRHENIUS)
+
+    def _tabulate_changes(self, changes: list[dict[str, float]]) -> None:
+        rows: list[list[tuple[int, float]]] = [[] for _ in self._slot]
+        for number, change in enumerate(changes):
+            for name, amount in change.items():
+                rows[self._slot[name]].append((number, amount))
+        for row in rows:
+            row += [(0, 0.0)] * (len(row) % 2)  # the kernel takes them in pairs
+        self.change_start = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        self.changed_by = np.array([number for row in rows for number, _ in row], dtype=np.int32)
+        self.changes = np.array([amount for row in rows for _, amount in row], dtype=float)
+
+    def _tabulate_slopes(
+        self, derivatives: list[tuple[int, str, int, float, list[str]]], changes: list[dict[str, float]]
+    ) -> None:
+        entries, spare = self.pattern.entries(), len(self.pattern.column)
+        records = []
+        for number, name, coefficient, factor, partners in sorted(derivatives, key=lambda d: self._slot[d[1]]):
+            column = entries[:, self._slot[name]]
+            items = [(column[self._slot[one]], factor * amount) for one, amount in changes[number].items()]
+            items += [(spare, 0.0)] * (-len(items) % 4)
+            for first in range(0, len(items), 4):
+                targets, weights = zip(*items[first : first + 4], strict=True)
+                records.append((coefficient, self._slots(partners, SLOTS - 1), targets, weights))
+        self.slopes = np.array(records, dtype=SLOPE)

@@ -1,0 +1,64 @@
+"""Cantera's constant-pressure reactor, restarted for each zone."""
+
+import warnings
+
+import cantera as ct
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.chemistry.zones import Reacted, Tolerances, Zones
+
+DEFAULT_TOLERANCES = Tolerances(1e-5, 1e-12)
+# When CVODES fails: the number of restarts within the step, and a factor on the tolerances.
+ATTEMPTS = ((1, 1.0), (8, 1.0), (64, 0.01))
+
+
+class Reactor:
+    """One reactor for any number of zones. A zone's result does not depend on those before it."""
+
+    def __init__(self, definition: str, tolerances: Tolerances = DEFAULT_TOLERANCES) -> None:
+        """`definition` is the mechanism as Cantera YAML."""
+        with warnings.catch_warnings(action="ignore"):
+            self.gas = ct.Solution(yaml=definition, transport_model=None)
+        self.tolerances = tolerances
+        self.reactor = ct.IdealGasConstPressureReactor(self.gas, clone=False)
+        self.network = ct.ReactorNet([self.reactor])
+
+    def integrate(self, zones: Zones, duration: float) -> Reacted:
+        """Advance each zone by `duration` seconds. One that fails every attempt is returned unchanged."""
+        result = Reacted(zones.mass_fractions.copy(), np.full(len(zones), -1, dtype=np.int32))
+        for zone, start in enumerate(zones.mass_fractions):
+            for pieces, tightening in ATTEMPTS:
+                self.network.rtol, self.network.atol = (tightening * limit for limit in self.tolerances)
+                try:
+                    self._set_state(zones.temperature[zone], zones.pressure[zone], start)
+                    steps = sum(self._advance(duration / pieces) for _ in range(pieces))
+                except ct.CanteraError:
+                    continue
+                if np.isfinite(self.gas.Y).all():
+                    result.mass_fractions[zone], result.steps[zone] = self.gas.Y, steps
+                    break
+        return result
+
+    def final_temperatures(self, zones: Zones, mass_fractions: Floats) -> Floats:
+        """The temperature, K, that each zone's enthalpy gives to its row of `mass_fractions`."""
+        temperatures = np.empty(len(zones))
+        for zone, start in enumerate(zones.mass_fractions):
+            self._set_state(zones.temperature[zone], zones.pressure[zone], start)
+            enthalpy = self.gas.enthalpy_mass
+            self.gas.set_unnormalized_mass_fractions(mass_fractions[zone])
+            self.gas.HP = enthalpy, zones.pressure[zone]
+            temperatures[zone] = self.gas.T
+        return temperatures
+
+    def _set_state(self, temperature: float, pressure: float, mass_fractions: Floats) -> None:
+        self.gas.set_unnormalized_mass_fractions(mass_fractions)
+        self.gas.TP = temperature, pressure
+
+    def _advance(self, duration: float) -> int:
+        """Restart from the phase's state, and return the number of steps taken."""
+        self.reactor.volume = 1.0  # else the last zone's expansion would set this one's mass
+        self.reactor.syncState()
+        self.network.initial_time = 0.0
+        self.network.advance(duration)
+        return int(self.network.solver_stats["steps"])

@@ -1,0 +1,203 @@
+"""The chemistry of a time step: skip, cluster, integrate, map back."""
+
+import json
+import logging
+import tempfile
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from enginecfd._ext.chemistry import mapping, zoning
+from enginecfd.arrays import Indices
+from enginecfd.case.chemistry import ChemistrySettings
+from enginecfd.chemistry import accelerator, reactor
+from enginecfd.chemistry.clustering import Bins, find_fuels, reacting_cells
+from enginecfd.chemistry.kinetics import unsupported_features
+from enginecfd.chemistry.mechanism import Mechanism
+from enginecfd.chemistry.pool import ReactorPool
+from enginecfd.chemistry.zones import Reacted, Tolerances, Zones
+from enginecfd.errors import RunError
+from enginecfd.gas.state import GasState
+from enginecfd.gas.thermo import SpeciesTable
+
+CHECK_EVERY = 16  # reacting steps between two checks of the accelerator, each of two zones
+
+
+@dataclass
+class Tally:
+    """Counts over the run so far."""
+
+    steps: int = 0  # in which some cell reacted
+    cells: int = 0
+    zones: int = 0
+    most_zones: int = 0
+    integrator_steps: int = 0
+    fallback_zones: int = 0  # that the accelerator left to Cantera
+    unmapped_cells: int = 0  # that missed a step's chemistry, because their elements could not be kept
+    checked_zones: int = 0
+    worst_temperature_difference: float = 0.0
+    worst_mass_fraction_difference: float = 0.0
+
+
+class Chemistry:
+    """A well-stirred reactor for each cell, or for each cluster of like cells.
+
+    Cantera's worker processes start when they are first needed; `close` ends them.
+    """
+
+    def __init__(self, mechanism: Mechanism, settings: ChemistrySettings, workers: int = 1) -> None:
+        self.mechanism, self.settings = mechanism, settings
+        self.notes = list(mechanism.notes)
+        self.accelerated = settings.accelerate
+        if settings.accelerate and (lacking := unsupported_features(mechanism)):
+            self.accelerated = False
+            self.notes.append(
+                f"Cantera integrates {mechanism.title}, because the accelerator lacks {'; '.join(lacking)}"
+            )
+        for note in self.notes:
+            logging.getLogger(__name__).warning(note)
+        # As the accelerator's fallback and check, Cantera is never looser than its own defaults.
+        tolerances = self._tolerances(reactor.DEFAULT_TOLERANCES)
+        if self.accelerated:
+            tolerances = Tolerances(*map(min, tolerances, reactor.DEFAULT_TOLERANCES))
+        self.pool = ReactorPool(mechanism, tolerances, workers)
+        self.tally = Tally()
+        self.fuels: tuple[str, ...] | None = None  # injected and premixed; found when a cell first reacts
+        self._bins: Bins | None = None
+        self._accelerator: accelerator.Accelerator | None = None
+        self._cost = np.zeros(0, dtype=np.int32)  # each cell's last; it orders the work and changes no result
+
+    def advance(self, gas: GasState, dt: float) -> float:
+        """React for `dt` seconds at constant pressure and enthalpy.
+
+        Return the heat released in the whole cylinder, J: the fall of formation enthalpy at 298.15 K.
+        """
+        cells = reacting_cells(gas, self.settings.min_temperature)
+        if not len(cells) or not self.mechanism.reactions:
+            return 0.0
+        if self.fuels is None:
+            self.fuels = find_fuels(gas)
+        if gas.table.names != self.mechanism.names:
+            gas.carry(SpeciesTable(self.mechanism.species))
+        if len(self._cost) != gas.mesh.n_cells:
+            self._cost = gas.temperature[: gas.mesh.n_cells].astype(np.int32)  # a guess: hot is dear
+
+        zone_of = None
+        if self.settings.clustering:
+            self._bins = self._bins or Bins(gas.table, self.fuels, self.settings)
+            zone_of = self._bins.zone_of(gas, cells)
+        heat, misfits = self._react(gas, dt, cells, zone_of)
+        if len(misfits) and zone_of is not None:
+            more_heat, misfits = self._react(gas, dt, misfits, None)
+            heat += more_heat
+        gas.update_properties(cells)
+
+        self.tally.steps += 1
+        self.tally.cells += len(cells)
+        self.tally.unmapped_cells += len(misfits)
+        return gas.mesh.copies * heat
+
+    def statistics(self) -> dict[str, Any]:
+        """The work done, and how far the accelerator was from Cantera; None for what did not happen."""
+        tally, checked = self.tally, self.tally.checked_zones > 0
+        return {
+            "integrator": "accelerator" if self.accelerated else "cantera",
+            "species": len(self.mechanism.species),
+            "reactions": len(self.mechanism.reactions),
+            "reacting_steps": tally.steps,
+            "reacting_cell_steps": tally.cells,
+            "zones": tally.zones,
+            "most_zones_in_a_step": tally.most_zones,
+            "integrator_steps": tally.integrator_steps,
+            "fallback_zones": tally.fallback_zones,
+            "unmapped_cells": tally.unmapped_cells,
+            "checked_zones": tally.checked_zones,
+            "worst_temperature_difference_K": tally.worst_temperature_difference if checked else None,
+            "worst_mass_fraction_difference": tally.worst_mass_fraction_difference if checked else None,
+            "notes": list(self.notes),
+        }
+
+    def close(self) -> None:
+        self.pool.close()
+
+    def _tolerances(self, defaults: Tolerances) -> Tolerances:
+        return Tolerances(
+            self.settings.relative_tolerance or defaults.relative,
+            self.settings.absolute_tolerance or defaults.absolute,
+        )
+
+    def _react(self, gas: GasState, dt: float, cells: Indices, zone_of: Indices | None) -> tuple[float, Indices]:
+        """React `cells` in zones (None: each alone). Return the heat, and the cells left unchanged."""
+        if zone_of is None:
+            zone_of = np.arange(len(cells), dtype=np.int32)
+        start, members = zoning.members_by_zone(cells, zone_of)
+        zones = Zones(*zoning.mean_states(gas, start, members))
+        first_cell = members[start[:-1]]
+        dearest_first = np.argsort(-self._cost[first_cell]).astype(np.int32)
+        if self.accelerated:
+            reacted = self._accelerate(zones, dt, dearest_first)
+        else:
+            reacted = self.pool.integrate(zones, dt, dearest_first)
+        if (reacted.steps < 0).any():
+            zone = int(reacted.steps.argmin())
+            raise self._failure(zones, zone, dt, gas.mesh.describe_cell(first_cell[zone]))
+
+        self._cost[cells] = reacted.steps[zone_of]
+        self.tally.zones += len(zones)
+        self.tally.most_zones = max(self.tally.most_zones, len(zones))
+        self.tally.integrator_steps += int(reacted.steps.sum())
+        return mapping.map_back(
+            gas, self.mechanism.makeup, start, members, zones.mass_fractions, reacted.mass_fractions
+        )
+
+    def _accelerate(self, zones: Zones, dt: float, order: Indices) -> Reacted:
+        if self._accelerator is None:
+            tolerances = self._tolerances(accelerator.DEFAULT_TOLERANCES)
+            self._accelerator = accelerator.Accelerator(self.mechanism, tolerances)
+        reacted = self._accelerator.integrate(zones, dt, order)
+        if self.tally.steps % CHECK_EVERY == 0:
+            self._check(zones, dt, reacted)
+        failed = np.flatnonzero(reacted.steps < 0).astype(np.int32)
+        if len(failed):
+            reacted.mass_fractions[failed], reacted.steps[failed] = self.pool.integrate(zones[failed], dt)
+            self.tally.fallback_zones += len(failed)
+        return reacted
+
+    def _check(self, zones: Zones, dt: float, reacted: Reacted) -> None:
+        """Integrate again, with Cantera, the zone that took the most steps and one drawn by lot."""
+        drawn = np.random.default_rng(self.tally.steps).integers(len(zones))
+        rows = np.unique([reacted.steps.argmax(), drawn]).astype(np.int32)
+        cantera, tally = self.pool.local, self.tally
+        reference = cantera.integrate(zones[rows], dt)
+        compared = (reference.steps >= 0) & (reacted.steps[rows] >= 0)
+        sample = zones[rows[compared]]
+        ours, theirs = reacted.mass_fractions[rows[compared]], reference.mass_fractions[compared]
+        difference = cantera.final_temperatures(sample, ours) - cantera.final_temperatures(sample, theirs)
+        tally.checked_zones += len(sample)
+        tally.worst_temperature_difference = float(
+            np.abs(difference).max(initial=tally.worst_temperature_difference)
+        )
+        tally.worst_mass_fraction_difference = float(
+            np.abs(ours - theirs).max(initial=tally.worst_mass_fraction_difference)
+        )
+
+    def _failure(self, zones: Zones, zone: int, dt: float, place: str) -> RunError:
+        """The error for a zone that Cantera could not integrate, whose state is saved for study."""
+        state = {
+            "mechanism": self.mechanism.title,
+            "step_s": dt,
+            "temperature_K": zones.temperature[zone],
+            "pressure_Pa": zones.pressure[zone],
+            "mass_fractions": dict(zip(self.mechanism.names, zones.mass_fractions[zone], strict=True)),
+        }
+        try:
+            with tempfile.NamedTemporaryFile("w", prefix="enginecfd-zone-", suffix=".json", delete=False) as file:
+                json.dump(state, file, indent=1)
+            saved = f"its state is in {file.name}"
+        except OSError as error:
+            saved = f"its state could not be saved ({error.strerror})"
+        return RunError(
+            f"Cantera could not integrate the chemistry of {place}, at {zones.temperature[zone]:.0f} K and "
+            f"{zones.pressure[zone] / 1e5:.4g} bar, even in sub-steps; {saved}"
+        )

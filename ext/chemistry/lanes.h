@@ -1,0 +1,89 @@
+/* A vector of doubles with a zone in each lane. Define WANTED_LANES (2, 4 or 8) before including.
+ *
+ * With 4 or 8 lanes, the rest of the file that includes this is compiled for AVX2 or AVX-512, so its
+ * module may be imported only where `widest_lanes` allows. Every operation treats all lanes alike.
+ */
+#ifndef ENGINECFD_LANES_H
+#define ENGINECFD_LANES_H
+
+#include <stdint.h>
+
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+#if WANTED_LANES == 8
+#pragma GCC target("avx512f,avx512dq,fma")
+#elif WANTED_LANES == 4
+#pragma GCC target("avx2,fma")
+#endif
+#define LANES WANTED_LANES
+static inline int widest_lanes(void) {
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 2;
+    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? 8 : 4;
+}
+#else
+#define LANES 2
+static inline int widest_lanes(void) { return 2; }
+#endif
+
+typedef double Lanes __attribute__((vector_size(8 * LANES)));
+typedef uint64_t LaneBits __attribute__((vector_size(8 * LANES)));
+
+static inline Lanes splat(double x) { return x - (Lanes){0}; }
+static inline Lanes reciprocal(Lanes x) { return 1 / x; }
+
+/* In each lane, a < b ? yes : no. */
+static inline Lanes if_less(Lanes a, Lanes b, Lanes yes, Lanes no) {
+    LaneBits less = (LaneBits)(a < b);
+    return (Lanes)(((LaneBits)yes & less) | ((LaneBits)no & ~less));
+}
+
+static inline Lanes lanes_min(Lanes a, Lanes b) { return if_less(b, a, b, a); }
+static inline Lanes lanes_max(Lanes a, Lanes b) { return if_less(a, b, b, a); }
+static inline Lanes lanes_abs(Lanes a) { return (Lanes)((LaneBits)a & (UINT64_MAX >> 1)); }
+
+/* `a`, negated in the lanes where `b` is negative. */
+static inline Lanes times_sign(Lanes a, Lanes b) {
+    return (Lanes)((LaneBits)a ^ ((LaneBits)b & ~(UINT64_MAX >> 1)));
+}
+
+#define LN_2 0.6931471805599453
+
+/* e^x = 2^n e^r with |r| <= ln(2)/2, to 3e-10. It levels off beyond |x| = 700. */
+static inline Lanes lanes_exp(Lanes x) {
+    const double shift = 0x1.8p52; /* adding it leaves a whole number in the low bits */
+    x = lanes_min(lanes_max(x, splat(-700)), splat(700));
+    Lanes shifted = x * (1 / LN_2) + shift;
+    Lanes r = x - (shifted - shift) * LN_2, r2 = r * r;
+    Lanes low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
+    Lanes high = (1. / 24 + r * (1. / 120)) + r2 * ((1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320));
+    return (low + r2 * r2 * high) * (Lanes)(((LaneBits)shifted + 1023) << 52);
+}
+
+/* ln(x) = n ln(2) + 2 artanh((m - 1)/(m + 1)) with m near 1, to 1e-13. It levels off below 1e-300. */
+static inline Lanes lanes_log(Lanes x) {
+    const LaneBits bits = (LaneBits)lanes_max(x, splat(1e-300));
+    LaneBits biased = (bits + (0x3ff0000000000000 - 0x3fe6a09e667f3bcd)) >> 52; /* m >= sqrt(1/2) */
+    Lanes m = (Lanes)(bits - ((biased - 1023) << 52));
+    Lanes n = (Lanes)(biased | 0x4330000000000000) - (0x1p52 + 1023);
+    Lanes s = (m - 1) / (m + 1), s2 = s * s, s4 = s2 * s2;
+    Lanes low = (1 + s2 * (1. / 3)) + s4 * (1. / 5 + s2 * (1. / 7));
+    Lanes high = (1. / 9 + s2 * (1. / 11)) + s4 * (1. / 13 + s2 * (1. / 15));
+    return n * LN_2 + 2 * s * (low + s4 * s4 * high);
+}
+
+/* The next of the numbers 0, 1, 2... that the threads share out. */
+static inline int take_ticket(int *counter) { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
+
+/* Products of trace concentrations underflow, and x86 is very slow on denormal numbers. */
+#if defined(__x86_64__)
+static inline unsigned flush_denormals(void) {
+    unsigned mode = __builtin_ia32_stmxcsr();
+    __builtin_ia32_ldmxcsr(mode | 0x8040);
+    return mode;
+}
+static inline void restore_denormals(unsigned mode) { __builtin_ia32_ldmxcsr(mode); }
+#else
+static inline unsigned flush_denormals(void) { return 0; }
+static inline void restore_denormals(unsigned mode) { (void)mode; }
+#endif
+
+#endif

@@ -1,0 +1,6 @@
+"""The accelerator in two lanes: any CPU."""
+
+cdef extern from *:
+    "#define WANTED_LANES 2"
+
+include "rosenbrock.pxi"

@@ -1,0 +1,6 @@
+"""The accelerator in eight lanes: AVX-512."""
+
+cdef extern from *:
+    "#define WANTED_LANES 8"
+
+include "rosenbrock.pxi"
