@@ -8,15 +8,17 @@ import numpy as np
 from enginecfd._ext.gas import mixture
 from enginecfd.arrays import Floats, Indices
 from enginecfd.errors import RunError
+from enginecfd.gas.scratch import aligned_zeros
 from enginecfd.gas.thermo import HIGHEST_TEMPERATURE, LOWEST_TEMPERATURE, TABLE_STEP, SpeciesTable
+from enginecfd.mesh.layering import LayerChange
 from enginecfd.mesh.polymesh import Mesh
 
 PRANDTL = 0.7  # molecular; the Lewis number is 1
 
 
 def row_width(columns: int) -> int:
-    """Columns padded to whole vectors: one of four doubles, or several of eight."""
-    return 4 if columns <= 4 else -(-columns // 8) * 8
+    """Columns padded to whole vectors of four doubles."""
+    return -(-columns // 4) * 4
 
 
 @dataclass(eq=False)
@@ -34,9 +36,11 @@ class GasState:
     mass: Floats  # kg in each cell, from the continuity equation
     scalars: Floats  # mass fractions, mixture fractions, total enthalpy, then padding
     velocity: Floats
+    kick: Floats  # the part of the velocity that the liquid has given since the last flow step
     pressure: Floats
     turbulent_energy: Floats  # k, m2/s2
     dissipation: Floats  # epsilon, m2/s3
+    length_scale: Floats  # where above zero, the next flow step holds the turbulent length scale at it
     face_velocity: Floats  # of every inner face, along its normal
 
     # Kept in step with the above by `update_properties`.
@@ -66,11 +70,13 @@ class GasState:
             table=table,
             fuels=tuple(fuels),
             mass=filled(),
-            scalars=np.zeros((mesh.n_rows, row_width(len(table) + len(fuels) + 1))),
+            scalars=aligned_zeros(mesh.n_rows, row_width(len(table) + len(fuels) + 1)),
             velocity=np.zeros((mesh.n_rows, 3)),
+            kick=np.zeros((mesh.n_rows, 3)),
             pressure=filled(pressure),
             turbulent_energy=filled(),
             dissipation=filled(),
+            length_scale=filled(),
             face_velocity=np.zeros(mesh.n_inner_faces),
             temperature=filled(temperature),
             density=filled(),
@@ -120,7 +126,7 @@ class GasState:
     def carry(self, table: SpeciesTable) -> None:
         """Carry the species of `table` from now on, in its order. It must hold all the present ones."""
         others = len(self.fuels) + 1
-        scalars = np.zeros((self.mesh.n_rows, row_width(len(table) + others)))
+        scalars = aligned_zeros(self.mesh.n_rows, row_width(len(table) + others))
         scalars[:, [table.index(name) for name in self.table.names]] = self.mass_fractions
         scalars[:, len(table) : len(table) + others] = self.scalars[:, len(self.table) :][:, :others]
         self.table, self.scalars = table, scalars
@@ -133,6 +139,22 @@ class GasState:
         columns = np.array([self.table.index(fuel) for fuel in self.fuels], dtype=np.int32)
         mixture.absorb(self, columns, cells, vapour, momentum, energy)
         self.update_properties(cells)
+
+    def remap(self, change: LayerChange, piston_speed: float) -> None:
+        """Move to the mesh with a layer more or less, conserving mass, species, momentum and energy."""
+        for name in ("scalars", "velocity", "kick", "turbulent_energy", "dissipation", "temperature"):
+            setattr(self, name, change.average(getattr(self, name), self.mass))
+        self.pressure = change.average(self.pressure, change.old.cell_volume)
+        self.face_velocity = change.face_velocities(self.face_velocity, piston_speed)
+        self.mass = change.share(self.mass)
+        self.mesh = change.new
+        for name in ("length_scale", "density", "gas_constant", "heat_capacity", "viscosity"):
+            setattr(self, name, np.zeros(self.mesh.n_rows))
+        self.update_properties()
+
+    def mean_pressure(self) -> float:
+        """By volume, Pa."""
+        return self.mesh.total(self.pressure, self.mesh.cell_volume) / self.mesh.total(self.mesh.cell_volume)
 
     def update_properties(self, cells: Indices | None = None) -> None:
         """Find temperature and what follows from it, in `cells` or everywhere, and fill the ghosts."""

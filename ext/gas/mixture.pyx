@@ -7,10 +7,7 @@ from libc.math cimport fabs, sqrt
 
 from common.grid cimport Grid, grid_of
 from common.machine cimport BLOCK, In, Out, block_count, block_end, dispatched, dot
-
-
-cdef extern from "gas/rows.h" nogil:
-    double row_dot(int count, const double* a, const double* b)
+from gas.fields cimport row_dot
 
 # Sutherland's law for air: reduced engine mechanisms seldom come with transport data.
 cdef double SUTHERLAND_SCALE = 1.458e-6
@@ -133,10 +130,10 @@ def absorb(
     const double[::1] energy,
 ):
     """Add mass, momentum and total enthalpy to some cells, exactly."""
-    cdef double[:, ::1] scalars = gas.scalars, velocity = gas.velocity
+    cdef double[:, ::1] scalars = gas.scalars, velocity = gas.velocity, kick = gas.kick
     cdef double[::1] mass = gas.mass
     cdef int enthalpy = gas.enthalpy_column, fuels = fuel_columns.shape[0], item, cell, k
-    cdef double new_mass, kept
+    cdef double new_mass, kept, gain
     for item in prange(cells.shape[0], nogil=True, schedule="static"):
         cell = cells[item]
         new_mass = mass[cell]
@@ -151,7 +148,9 @@ def absorb(
             scalars[cell, enthalpy - fuels + k] += vapour[item, k] / new_mass
         scalars[cell, enthalpy] += energy[item] / new_mass
         for k in range(3):
-            velocity[cell, k] = kept * velocity[cell, k] + momentum[item, k] / new_mass
+            gain = (kept - 1) * velocity[cell, k] + momentum[item, k] / new_mass
+            velocity[cell, k] += gain
+            kick[cell, k] += gain
 
 
 cdef dispatched total_block(In rows, In mass, int width, int first, int last, Out totals) noexcept nogil:
@@ -169,5 +168,20 @@ def column_totals(gas):
     block_totals = np.zeros((block_count(count), width))
     cdef double[:, ::1] totals = block_totals
     for block in prange(block_count(count), nogil=True, schedule="static"):
-        total_block(&scalars[0, 0], &mass[0], width, block * BLOCK, block_end(block, count), &totals[block, 0])
+        total_block(
+            &scalars[0, 0], &mass[0], width, block * BLOCK, block_end(block, count), &totals[block, 0]
+        )
     return block_totals.sum(axis=0)
+
+
+def leaders(gas, const int[::1] columns, double[:, ::1] out):
+    """The scalars that set the limiter: R T, then `columns`, the third and later ones added together."""
+    cdef const double[:, ::1] scalars = gas.scalars
+    cdef const double[::1] gas_constant = gas.gas_constant, temperature = gas.temperature
+    cdef int row, k
+    for row in prange(out.shape[0], nogil=True, schedule="static"):
+        out[row, 0] = gas_constant[row] * temperature[row]
+        for k in range(1, 4):
+            out[row, k] = 0
+        for k in range(columns.shape[0]):
+            out[row, min(k + 1, 3)] += scalars[row, columns[k]]

@@ -1,0 +1,32 @@
+"""Work arrays that outlive a step and a change of layers, so that stepping touches no new memory."""
+
+import math
+
+import numpy as np
+
+from enginecfd.arrays import Floats
+
+CACHE_LINE = 64  # bytes
+HEADROOM = 1.25  # for the next few layers
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + CACHE_LINE // 8)
+    skip = -memory.ctypes.data % CACHE_LINE // 8
+    return memory[skip : skip + size].reshape(shape)
+
+
+class Scratch:
+    """Named arrays of any shape. What one holds is undefined after its shape changes."""
+
+    def __init__(self) -> None:
+        self._memory: dict[str, Floats] = {}
+
+    def __call__(self, name: str, *shape: int) -> Floats:
+        size = math.prod(shape)
+        memory = self._memory.get(name)
+        if memory is None or len(memory) < size:
+            memory = self._memory[name] = aligned_zeros(int(HEADROOM * size))
+        return memory[:size].reshape(shape)

@@ -1,0 +1,38 @@
+"""No-slip walls, adiabatic or at a fixed temperature, behind wall functions."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from enginecfd._ext.gas import walls as kernels
+from enginecfd.arrays import Floats
+from enginecfd.gas.state import PRANDTL, GasState
+from enginecfd.mesh.polymesh import Mesh
+
+
+class Walls:
+    """After `apply`, the arrays `heat`, `production` and `length_scale` have a value for each of `cells`."""
+
+    def __init__(self, mesh: Mesh, temperatures: Mapping[str, float | None], c_mu: float) -> None:
+        given = [temperatures.get(patch) for patch in mesh.patches]
+        self.temperatures = np.array([value or 0.0 for value in given])
+        self.conducts = np.array([value is not None for value in given], dtype=float)
+        self.c_mu = c_mu
+        self.prandtl = PRANDTL
+        self.cells = np.flatnonzero(mesh.cell_wall_start < mesh.cell_start[1:]).astype(np.int32)
+        self.contact = np.zeros((len(self.cells), 3))
+        self.heat, self.production, self.length_scale = self.contact.T
+
+        moving = mesh.n_inner_faces + np.flatnonzero(mesh.face_motion[mesh.n_inner_faces :])
+        self._piston_cells = mesh.owner[moving]
+        self._piston_areas = mesh.copies * mesh.face_area[moving, 2]
+
+    def apply(
+        self, gas: GasState, velocity: Floats, step: float, piston_speed: float, source: Floats, sink: Floats
+    ) -> None:
+        """Add the shear to the momentum equation's terms, and find the step's heat loss."""
+        kernels.apply(self, gas, velocity, step, piston_speed, source, sink)
+
+    def work(self, pressure: Floats, rise: float) -> float:
+        """The J done on the whole piston as it rises by `rise`."""
+        return rise * float(np.sum(pressure[self._piston_cells] * self._piston_areas))
