@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
@@ -80,4 +80,9 @@ def cythonized(extensions: list[Extension]) -> list[Extension]:
 
 if __name__ == "__main__":
     Path(GENERATED).mkdir(parents=True, exist_ok=True)
-    setup(ext_modules=cythonized(kernels()), cmdclass={"build_ext": BuildKernels})
+    setup(
+        packages=[*find_packages(include=["enginecfd*"]), "enginecfd.examples", "enginecfd.meshes"],
+        package_dir={"enginecfd.meshes": "meshes"},
+        ext_modules=cythonized(kernels()),
+        cmdclass={"build_ext": BuildKernels},
+    )

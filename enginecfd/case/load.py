@@ -4,7 +4,8 @@ import copy
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +29,24 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Ove
     if isinstance(source, Mapping):
         return _validated(copy.deepcopy(dict(source)), overrides, Path.cwd())
     path = find_case(source)
-    data = _read_toml(path)
+    data = read_toml(path)
     try:
         case = _validated(data, overrides, folder_of(path))
     except InputError as error:
         raise InputError(f"{source if path.parent == EXAMPLES else path}: {error}") from None
     case._source = path.absolute()
     return case
+
+
+@contextmanager
+def naming_the_file(case: Case) -> Iterator[None]:
+    """Put the case's file before the messages of the models, which know only their keys."""
+    try:
+        yield
+    except InputError as error:
+        if case.source is None or str(case.source) in str(error):
+            raise
+        raise InputError(f"{case.source}: {error}") from error
 
 
 def find_case(source: str | os.PathLike[str]) -> Path:
@@ -57,7 +69,8 @@ def folder_of(path: Path) -> Path:
     return MESHES.parent if path.resolve().parent == EXAMPLES else path.absolute().parent
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file's tables; an InputError with the likely mend where it is not valid."""
     text = read_text(path)
     try:
         return tomllib.loads(text)

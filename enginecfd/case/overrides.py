@@ -1,5 +1,6 @@
 """Changes to a case's keys from the command line or a script, made before it is validated."""
 
+import copy
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -23,6 +24,8 @@ _REPLACES = {
     ("injector", "umbrella_angle"): ("directions",),
     ("mesh", "file"): (*GENERATED_KEYS, "unit", "boundaries"),
     ("mesh", "cell_size"): IMPORTED_KEYS,
+    ("time", "step"): ("max_step",),
+    ("time", "max_step"): ("step",),
     ("walls", "temperature"): ("head", "piston", "liner"),
 }
 _FILE_KEYS = {
@@ -112,21 +115,17 @@ def apply_overrides(data: dict[str, Any], overrides: Overrides, folder: Path) ->
     regenerates = changes.get("mesh.cell_size") is not None and "mesh.file" not in changes
     if regenerates and isinstance(mesh, dict) and "file" in mesh:
         _keep_piston(mesh, changes, folder)
-    for key, value in changes.items():
-        if value is not None and _kind(key) in _REPLACES:
-            table, _ = _place_of(data, key, value)
-            for other in _REPLACES[_kind(key)]:
-                table.pop(other, None)
+    for key in [key for key, value in changes.items() if value is None]:
+        table, name = _place_of(data, key, changes.pop(key))
+        if table.pop(name, None) is None and key != "mesh.bowl":  # no bowl: a flat piston
+            raise InputError(f"--set {key}: the case has no such key to remove; {nearest(name, table)}")
+    for key in changes:
+        for other in _REPLACES.get(_kind(key), ()):
+            _place_of(data, key, changes[key])[0].pop(other, None)
     for key, value in changes.items():
         table, name = _place_of(data, key, value)
-        if value is None:
-            if name not in table and key not in ("mesh.bowl", "mesh.sector"):
-                raise InputError(f"--set {key}: the case has no such key to remove; {nearest(name, table)}")
-            table.pop(name, None)
-        elif _kind(key) in _FILE_KEYS and Path(str(value)).is_file():
-            table[name] = str(Path(value).resolve())  # as the shell completed it
-        else:
-            table[name] = value
+        is_here = _kind(key) in _FILE_KEYS and Path(str(value)).is_file()  # as the shell completed it
+        table[name] = str(Path(value).resolve()) if is_here else copy.deepcopy(value)
     data["injector"] = [
         {"name": name, **table} if isinstance(table, dict) else table
         for name, table in data["injector"].items()

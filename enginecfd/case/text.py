@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's error
 
 
 def _decode(raw: bytes) -> str:
@@ -101,21 +102,26 @@ def _number(cell: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
+def _is_a_broken_row(line: str, cells: int, numbers: int) -> bool:
+    """Whether a line above the first whole row is one with a bad or empty cell, rather than a title."""
+    return numbers >= max(cells - 1, 1) and bool(re.search(r"[,;\t|]|^[-+\d]", line))
+
+
 def read_columns(path: Path) -> Columns:
     """Two columns of numbers, under any title and header lines. "#" starts a comment."""
     header = ("", "")
     rows: list[list[float]] = []
     lines: list[int] = []
     for count, whole in enumerate(read_text(path).split("\n"), start=1):
-        line = whole.partition("#")[0].strip()
+        line = _COMMENT.sub("", whole).strip()
         cells = _cells(line)
         numbers = [number for number in map(_number, cells) if number is not None]
-        if len(cells) == len(numbers) == 2:
+        if len(numbers) == 2 and None not in map(_number, cells[:2]):  # a remark may follow
             rows.append(numbers)
             lines.append(count)
-        elif cells and (rows or (numbers and len(numbers) >= len(cells) - 1 and len(cells) > 1)):
+        elif cells and (rows or _is_a_broken_row(line, len(cells), len(numbers))):
             raise InputError(f'{path}, line {count}: expected two numbers, but found "{line[:60]}"')
-        elif not rows and len(names := _heading_cells(whole.strip().lstrip("# "))) == 2:
+        elif not rows and len(names := _heading_cells(whole.strip().lstrip("# "))[:2]) == 2:
             bare = [name.strip("()[] ") for name in names]
             if all(header) and all(re.fullmatch(r"[(\[].*|[mµuc]?[ms]|deg|in|\S+/\S+", n) for n in names):
                 header = (f"{header[0]} [{bare[0]}]", f"{header[1]} [{bare[1]}]")  # a row of units

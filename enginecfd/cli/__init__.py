@@ -1,0 +1,50 @@
+"""The `enginecfd` command: thin layers over the Python API, each importing it only when it is run."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from enginecfd import __version__
+from enginecfd.cli.check import check
+from enginecfd.cli.compare import compare
+from enginecfd.cli.examples import examples, new
+from enginecfd.cli.mesh import mesh
+from enginecfd.cli.run import run
+from enginecfd.cli.terminal import with_exit_status
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (run, check, examples, new, mesh, compare):
+    app.command()(with_exit_status(command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"enginecfd {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+) -> None:
+    """3D engine and spray CFD with detailed chemistry. To begin: enginecfd run dual-fuel"""
+
+
+def main() -> None:
+    # Idle BLAS threads spin, and would take the cores from the kernels and the chemistry workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a title that the terminal cannot encode
+    app(prog_name="enginecfd")

@@ -1,0 +1,129 @@
+"""What `check` prints about a case that is ready to run."""
+
+import logging
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from enginecfd.cli.terminal import Rows
+from enginecfd.mesh.domain import EngineDomain
+from enginecfd.mesh.polymesh import Mesh
+from enginecfd.mesh.quality import quality
+from enginecfd.results.species import heating_values, oxygen_demand
+from enginecfd.simulation import Simulation
+from enginecfd.spray.injector import Injector
+
+log = logging.getLogger(__name__)
+
+
+def describe(simulation: Simulation) -> Iterator[tuple[str, Rows]]:
+    """Each section's title and rows."""
+    case, domain = simulation.case, simulation.domain
+    yield f"Mesh at {case.describe_time(0)}", _source(simulation) + _quality(domain.mesh)
+    if isinstance(domain, EngineDomain):
+        yield "Mesh at top dead centre", _quality(domain.mesh_at(0.0))
+    yield "Volumes", _volumes(simulation)
+    yield "Charge", _charge(simulation)
+    for injector in simulation.spray.injectors:
+        yield f"Injector {injector.name}", _injection(simulation, injector)
+    yield "Models", _models(simulation)
+
+
+def _source(simulation: Simulation) -> Rows:
+    settings, mesh = simulation.case.mesh, simulation.domain.mesh
+    rows = [
+        ("source", str(settings.file or f"generated, with cells of {1e3 * (settings.cell_size or 0):g} mm"))
+    ]
+    if mesh.n_ghosts:
+        rows.append(("sector", f"{math.degrees(mesh.sector_angle):.4g} deg"))
+    return rows + [("note", note) for note in simulation.domain.notes]
+
+
+def _quality(mesh: Mesh) -> Rows:
+    found = quality(mesh)
+    for warning in found.warnings:
+        log.warning("%s", warning)
+    shapes = ", ".join(f"{count} {shape}" for shape, count in found.shapes.items())
+    return [
+        ("cells", f"{mesh.n_cells} ({shapes})"),
+        *(
+            (label, f"mean {scale * one.mean:.3g}, worst {scale * one.worst:.3g} at {one.place}")
+            for label, one, scale in (
+                ("non-orthogonality (deg)", found.non_orthogonality, 1),
+                ("skewness", found.skewness, 1),
+                ("aspect ratio", found.aspect, 1),
+                ("thickness (mm)", found.thickness, 1e3),
+            )
+        ),
+    ]
+
+
+def _volumes(simulation: Simulation) -> Rows:
+    domain = simulation.domain
+    rows = [("at the start", f"{1e6 * domain.mesh.total(domain.mesh.cell_volume):.2f} cm3")]
+    if isinstance(domain, EngineDomain):
+        crank = domain.crank
+        rows += [
+            ("displacement", f"{1e6 * crank.area * crank.travel:.2f} cm3"),
+            ("at top dead centre", f"{1e6 * crank.clearance_volume:.2f} cm3"),
+            ("effective compression", f"{crank.volume(crank.engine.start) / crank.clearance_volume:.2f}"),
+            ("squish gap", f"{-1e3 * crank.piston_z(0.0):.2f} mm"),
+        ]
+    return rows
+
+
+def _charge(simulation: Simulation) -> Rows:
+    case, gas = simulation.case, simulation.gas
+    masses = gas.species_masses().copy()
+    walls = {patch: case.walls.temperature_of(patch) for patch in gas.mesh.patches}
+    rows = [
+        ("trapped mass", f"{1e3 * masses.sum():.4f} g"),
+        ("state", f"{gas.pressure[0] / 1e5:.4g} bar, {gas.temperature[0]:.1f} K, {gas.density[0]:.4g} kg/m3"),
+        ("mole fractions", ", ".join(f"{name} {share:.4g}" for name, share in case.gas.composition.items())),
+        ("walls", ", ".join(f"{name} {f'{t:g} K' if t else 'adiabatic'}" for name, t in walls.items())),
+    ]
+    for injector in simulation.spray.injectors:
+        masses[gas.table.index(injector.species)] += injector.mass
+    demands = masses * oxygen_demand(gas.table)
+    if (energy := masses @ heating_values(gas.table)) > 0:
+        excess = np.maximum(-demands, 0).sum() / np.maximum(demands, 0).sum()
+        rows += [("fuel energy", f"{energy:.1f} J"), ("lambda", f"{excess:.3f}")]
+    return rows
+
+
+def _injection(simulation: Simulation, injector: Injector) -> Rows:
+    case, table, settings = simulation.case, simulation.gas.table, injector.settings
+    energy = injector.mass * heating_values(table)[table.index(injector.species)]
+    span = f"{case.describe_time(injector.start)} to {case.describe_time(injector.end)}"
+    return [
+        ("fuel", f"{injector.fuel.name}, as the species {injector.species}"),
+        ("holes", f"{len(injector.directions)} of {1e3 * settings.hole_diameter:g} mm"),
+        ("timing", f"{span} ({1e3 * (injector.end - injector.start):.3g} ms)"),
+        ("mass", f"{1e6 * injector.mass:.4g} mg ({energy:.1f} J)"),
+        ("peak velocity", f"{injector.peak_velocity:.0f} m/s"),
+        ("peak pressure", f"{injector.peak_pressure / 1e5:.0f} bar"),
+        ("cone angle", f"{injector.cone_angle:.1f} deg"),
+    ]
+
+
+def _models(simulation: Simulation) -> Rows:
+    case, mechanism = simulation.case, simulation.mechanism
+    rows = [("turbulence", str(case.turbulence.model))]
+    if case.injectors:
+        rows.append(("spray", case.spray.model))
+    if simulation.chemistry is None:
+        return [*rows, ("chemistry", "off")]
+    statistics = simulation.chemistry.statistics()
+    return [
+        *rows,
+        (
+            "chemistry",
+            f"{mechanism.title}: {len(mechanism.species)} species, {len(mechanism.reactions)} reactions",
+        ),
+        (
+            "integrator",
+            f"{statistics['integrator']}, {'clustered' if case.chemistry.clustering else 'per cell'}",
+        ),
+        *(("note", note) for note in statistics["notes"]),
+    ]

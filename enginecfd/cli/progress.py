@@ -1,0 +1,81 @@
+"""A run's progress: a bar on a terminal, and plain lines elsewhere."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+import numpy as np
+from rich.console import Console
+from rich.progress import BarColumn, TextColumn
+from rich.progress import Progress as Bar
+
+from enginecfd.case.schema import Case
+from enginecfd.cli.terminal import say
+from enginecfd.runner import Progress
+
+LINES = 20  # in a run's log, and one more for each
+LINE_EVERY = 30.0  # s without one
+
+# Rough costs of a crank degree, which serve only to estimate the time left.
+COMPRESSION_COST, BURN_COST, EXPANSION_COST = 1.0, 40.0, 6.0
+BURN_AFTER_INJECTION = 12.0  # deg
+
+
+def work_done(case: Case, fraction: float) -> float:
+    """The likely share of the computing that is done at a fraction of the simulated time."""
+    if not (case.engine and case.injectors):
+        return fraction
+    first = min(case.time_of(injector.start) for injector in case.injectors)
+    last = max(case.time_of(injector.end) for injector in case.injectors)
+    last = case.engine.time_at(case.engine.angle_at(last) + BURN_AFTER_INJECTION)
+    edges = np.minimum([0.0, first / case.duration, last / case.duration, 1.0], 1.0)
+    costs = np.array([COMPRESSION_COST, BURN_COST, EXPANSION_COST])
+    return float(np.diff(np.minimum(edges, fraction)) @ costs / (np.diff(edges) @ costs))
+
+
+class _Display:
+    def __init__(self, case: Case, bar: Bar | None) -> None:
+        self.case, self.bar = case, bar
+        self.began = self.last_time = time.monotonic()
+        self.last_line = -1
+
+    def show(self, progress: Progress) -> None:
+        now = time.monotonic()
+        if progress.steps == 0:
+            self.began = now
+            say(self.case.title or self.case.name, bold=True)
+            if self.bar:
+                self.bar.add_task("", total=1.0)
+                self.bar.start()
+        done = work_done(self.case, progress.fraction)
+        if self.bar:
+            self.bar.update(self.bar.task_ids[0], completed=done, description=self._status(progress, done))
+        elif (line := int(LINES * done + 1e-9)) > self.last_line or now > self.last_time + LINE_EVERY:
+            self.last_line, self.last_time = line, now
+            say(f"{100 * done:3.0f} %  step {progress.steps:<6} {self._status(progress, done)}")
+
+    def _status(self, progress: Progress, done: float) -> str:
+        row = progress.row
+        where = f"{row['crank_deg']:7.2f} deg" if "crank_deg" in row else f"{1e3 * row['time_s']:7.3f} ms"
+        status = f"{where} {row['pressure_Pa'] / 1e5:7.2f} bar  hottest {row['max_temperature_K']:4.0f} K"
+        if progress.steps < 10 or done <= 0:
+            return status
+        left = (time.monotonic() - self.began) * max(1 / done - 1, 0)
+        return f"{status}  {timedelta(seconds=round(left))} left"
+
+
+@contextmanager
+def progress_display(case: Case) -> Iterator[Callable[[Progress], None]]:
+    """A function for `run` to call after each step."""
+    console = Console()
+    bar = None
+    if sys.stdout.isatty() and not console.is_dumb_terminal:
+        columns = BarColumn(bar_width=22), TextColumn("{task.description}", markup=False)
+        bar = Bar(*columns, console=console, refresh_per_second=4)
+    try:
+        yield _Display(case, bar).show
+    finally:
+        if bar and bar.task_ids:
+            bar.stop()

@@ -1,0 +1,1 @@
+"""What a run writes: its history, summary, fields and picture."""

@@ -1,0 +1,54 @@
+"""history.csv: a row a step, for the whole cylinder."""
+
+import csv
+from typing import TextIO
+
+import numpy as np
+
+from enginecfd.results.species import reported_species
+from enginecfd.results.spray_measures import SprayMeasures
+from enginecfd.simulation import Simulation
+
+
+class History:
+    """Writes each row at once, so that a run can be watched and a killed one keeps its rows."""
+
+    def __init__(self, simulation: Simulation, file: TextIO) -> None:
+        self.simulation, self.file = simulation, file
+        self.writer = csv.writer(file, lineterminator="\n")
+        self.species = reported_species(simulation.gas, simulation.mechanism.species)
+        self.measures = SprayMeasures(simulation) if simulation.case.chamber else None
+        self.latest: dict[str, float] = {}
+
+    def record(self) -> None:
+        row = self._measure()
+        if not self.latest:
+            self.writer.writerow(row)
+        self.writer.writerow(row.values())
+        self.file.flush()
+        self.latest = row
+
+    def _measure(self) -> dict[str, float]:
+        simulation = self.simulation
+        gas, spray, engine = simulation.gas, simulation.spray, simulation.case.engine
+        mesh = gas.mesh
+        volume, mass = mesh.total(mesh.cell_volume), mesh.total(gas.mass)
+        masses = dict(zip(gas.table.names, gas.species_masses().tolist(), strict=True))
+        return {
+            "time_s": float(simulation.time),
+            **({"crank_deg": round(float(engine.angle_at(simulation.time)), 10)} if engine else {}),
+            "pressure_Pa": mesh.total(gas.pressure, mesh.cell_volume) / volume,
+            "temperature_K": mesh.total(gas.temperature, gas.mass) / mass,
+            "max_temperature_K": float(gas.temperature[: mesh.n_cells].max()),
+            "volume_m3": volume,
+            "gas_mass_kg": mass,
+            "liquid_mass_kg": float(np.sum(spray.liquid_masses())),
+            "injected_mass_kg": float(np.sum(spray.injected_masses)),
+            "heat_release_J": float(simulation.heat_release),
+            "wall_heat_J": float(simulation.flow.wall_heat),
+            **({"work_J": float(simulation.flow.work)} if engine else {}),
+            "cells": mesh.n_cells,
+            "parcels": int(spray.n_parcels),
+            **(self.measures.measure() if self.measures else {}),
+            **{f"mass_{name}_kg": masses.get(name, 0.0) for name in self.species},
+        }

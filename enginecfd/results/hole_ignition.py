@@ -1,0 +1,105 @@
+"""When the spray of each hole ignites. docs/results.md has the definition."""
+
+from typing import Any
+
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.gas.state import GasState
+from enginecfd.gas.thermo import SpeciesTable
+from enginecfd.results.species import fuel_columns, heating_values, oxygen_demand
+from enginecfd.simulation import Simulation
+
+HOT = 1500.0  # K
+LEANEST, RICHEST = 0.3, 4.0  # equivalence ratios
+LEAST_PROGRESS = 0.5  # of the heat that the fuel could release with the cell's oxygen
+IGNITED_SHARE = 0.02  # of a hole's fuel
+LOOK_EVERY = 0.05  # deg
+
+
+class FlameFinder:
+    """Finds the cells where one injected fuel burns, as opposed to being heated by another's flame."""
+
+    def __init__(self, gas: GasState) -> None:
+        self._read(gas.table)
+        charge = gas.species_masses() / gas.mesh.total(gas.mass)
+        self.charge_energy = float(charge @ self.heating_values)  # of premixed fuel, J/kg
+        self.charge_oxygen = float(charge @ np.maximum(-self.oxygen_demand, 0))
+
+    def _read(self, table: SpeciesTable) -> None:
+        self.table = table
+        self.heating_values = heating_values(table)
+        self.oxygen_demand = oxygen_demand(table)
+
+    def burning(self, gas: GasState, fuel: int) -> tuple[np.ndarray, Floats]:
+        """The cells where `gas.fuels[fuel]` burns, and the kg in each that came from that fuel."""
+        if gas.table is not self.table:
+            self._read(gas.table)
+        columns = fuel_columns(gas)
+        cells = np.flatnonzero(gas.temperature[: gas.mesh.n_cells] > HOT)
+        shares = gas.mixture_fractions[cells]
+        charge = 1 - shares.sum(axis=1)
+        ratio = shares[:, fuel] * self.oxygen_demand[columns[fuel]] / (charge * self.charge_oxygen + 1e-30)
+        energies = shares * self.heating_values[columns]
+        own = energies[:, fuel]
+        likely = (ratio > LEANEST) & (ratio < RICHEST) & (own > 0.5 * energies.sum(axis=1))
+        cells, own, ratio = cells[likely], own[likely], ratio[likely]
+
+        # Charging all the unburnt energy to this fuel gives the least that it can have released.
+        unburnt = np.einsum("ij,j->i", gas.mass_fractions[cells], self.heating_values)
+        premixed = charge[likely] * self.charge_energy
+        possible = (own + premixed) / np.maximum(ratio, 1)
+        cells = cells[own + premixed - unburnt > LEAST_PROGRESS * possible]
+        return cells, gas.mass[cells] * gas.mixture_fractions[cells, fuel]
+
+
+def sum_by_hole(gas: GasState, cells: np.ndarray, amounts: Floats, tip: Floats, axes: Floats) -> Floats:
+    """Each hole's total of `amounts` over the whole cylinder; a cell belongs to the nearest of `axes`."""
+    centres = gas.mesh.cell_centre[cells]
+    totals = np.zeros(len(axes))
+    for copy in range(round(gas.mesh.copies)):
+        cos, sin = np.cos(copy * gas.mesh.sector_angle), np.sin(copy * gas.mesh.sector_angle)
+        turned = centres @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+        totals += np.bincount(np.argmax((turned - tip) @ axes.T, axis=1), amounts, len(axes))
+    return totals
+
+
+class HoleIgnition:
+    """Watches an engine's sprays; call `update` after each step."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        assert simulation.case.engine
+        self.simulation, self.engine = simulation, simulation.case.engine
+        self.injectors = simulation.spray.injectors
+        self.finder = FlameFinder(simulation.gas)
+        self.angles = [np.full(len(one.directions), np.nan) for one in self.injectors]
+        self.inherited = [np.full(len(one.directions), np.nan) for one in self.injectors]
+        self.last_look = -np.inf
+
+    def update(self) -> None:
+        gas, time = self.simulation.gas, self.simulation.time
+        angle = self.engine.angle_at(time)
+        if angle < self.last_look + LOOK_EVERY:
+            return
+        self.last_look = angle
+        for injector, angles, inherited in zip(self.injectors, self.angles, self.inherited, strict=True):
+            waiting = np.isnan(angles)
+            if time <= injector.start or not waiting.any():
+                continue
+            cells, masses = self.finder.burning(gas, gas.fuels.index(injector.species))
+            burning = sum_by_hole(gas, cells, masses, injector.position, np.asarray(injector.directions))
+            np.fmin(inherited, burning, out=inherited)  # the flame of an earlier injection of this fuel
+            angles[waiting & (burning - inherited > IGNITED_SHARE * injector.mass / len(angles))] = angle
+
+    def report(self) -> list[dict[str, Any]]:
+        """A record for each hole of each injector."""
+        return [
+            {
+                "injector": injector.name,
+                "hole": hole + 1,
+                "azimuth_deg": round(float(np.degrees(np.arctan2(axis[1], axis[0]))), 6) % 360,
+                "ignition_deg": float(angles[hole]),
+            }
+            for injector, angles in zip(self.injectors, self.angles, strict=True)
+            for hole, axis in enumerate(injector.directions)
+        ]

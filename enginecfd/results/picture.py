@@ -1,0 +1,104 @@
+"""history.png: pressure and heat release, and in a chamber the spray's lengths."""
+
+import textwrap
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from enginecfd.arrays import Floats
+from enginecfd.case.schema import Case
+
+BLUE, RED, GREY = "#1f4e79", "#c0392b", "#555555"
+INJECTOR_COLOURS = ("#e69f00", "#009e73", "#8e6bbf", "#56b4e9")
+LEAST_HEAT = 1e-6  # J
+STYLE = {
+    "text.parse_math": False,  # titles and names are the user's text
+    "text.usetex": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+    "axes.xmargin": 0,
+    "legend.frameon": False,
+}
+
+
+def _rate(x: Floats, cumulative: Floats, width: float) -> Floats:
+    """The mean slope over `width` about each point, so that uneven steps add no noise."""
+    low, high = np.maximum(x - width / 2, x[0]), np.minimum(x + width / 2, x[-1])
+    return (np.interp(high, x, cumulative) - np.interp(low, x, cumulative)) / (high - low)
+
+
+def _draw_pressure(axes: Axes, x: Floats, history: Mapping[str, Floats], unit: str) -> None:
+    bar = history["pressure_Pa"] / 1e5
+    peak = np.argmax(bar)
+    axes.plot(x, bar, color=BLUE, label=f"peak {bar[peak]:.1f} bar at {x[peak]:.3g} {unit}")
+    axes.set_ylabel("Pressure (bar)")
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.legend(loc="upper left")
+
+
+def _draw_heat_release(axes: Axes, case: Case, x: Floats, released: Floats, unit: str) -> None:
+    rate = _rate(x, released, 0.25 if case.engine else (x[-1] - x[0]) / 200)
+    handles: list = axes.plot(x, rate, color=RED, linewidth=1.3)
+    labels = [f"{released[-1]:.4g} J released"]
+    axes.fill_between(x, rate, color=RED, alpha=0.12, linewidth=0)
+    axes.set_ylabel(f"Heat release rate (J/{unit})")
+    if case.engine:
+        for index, injector in enumerate(case.injectors):
+            start, end = (case.engine.angle_at(case.time_of(at)) for at in (injector.start, injector.end))
+            colour = INJECTOR_COLOURS[index % len(INJECTOR_COLOURS)]
+            handles.append(axes.axvspan(start, end, color=colour, alpha=0.18, linewidth=0, zorder=0))
+            labels.append(f"{injector.name[:30]}: {injector.fuel}")
+    axes.legend(handles, labels, loc="upper right")
+
+
+def _draw_lengths(axes: Axes, x: Floats, history: Mapping[str, Floats]) -> None:
+    for column, label, colour in (
+        ("vapour_penetration_m", "vapour penetration", GREY),
+        ("liquid_length_m", "liquid length", BLUE),
+        ("lift_off_m", "lift-off length", RED),
+    ):
+        if np.isfinite(history[column]).any():
+            axes.plot(x, 1e3 * history[column], color=colour, label=label)
+    axes.set_ylabel("Distance from the nozzle (mm)")
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="upper left")
+
+
+def _burn_window(case: Case, angles: Floats, released: Floats) -> tuple[float, float]:
+    """The crank angles from just before the first injection to just after the burn."""
+    assert case.engine
+    first, last = (angles[np.argmax(released >= share * released.max())] for share in (0.002, 0.97))
+    starts = [case.engine.angle_at(case.time_of(injector.start)) for injector in case.injectors]
+    return max(min([first, *starts]) - 6, angles[0]), min(max([last, *starts]) + 15, angles[-1])
+
+
+def draw_history(case: Case, history: Mapping[str, Floats], path: Path) -> None:
+    """Draw the run, as far as it went."""
+    released = history["heat_release_J"]
+    burns = released.max() > LEAST_HEAT
+    has_lengths = bool(case.chamber and case.injectors)
+    x, unit = (history["crank_deg"], "deg") if case.engine else (1e3 * history["time_s"], "ms")
+    with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")
+        count = 1 + int(burns) + int(has_lengths)
+        figure = Figure(figsize=(2 + 4.5 * count, 4.4), layout="constrained")
+        panels = list(figure.subplots(1, count, squeeze=False)[0])
+        figure.suptitle(textwrap.fill(textwrap.shorten(case.title or case.name, 200), 70 * min(count, 2)))
+        if has_lengths:
+            _draw_lengths(panels[0], x, history)
+        _draw_pressure(panels[has_lengths], x, history, unit)
+        if burns:
+            _draw_heat_release(panels[-1], case, x, released, unit)
+            if case.engine:
+                panels[-1].set_xlim(_burn_window(case, x, released))
+        for axes in panels:
+            axes.set_xlabel("Crank angle (deg after top dead centre)" if case.engine else "Time (ms)")
+        figure.savefig(path, dpi=130)

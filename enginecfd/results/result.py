@@ -1,0 +1,71 @@
+"""A run's folder, read back."""
+
+import csv
+import json
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.case.text import read_text
+from enginecfd.errors import InputError
+from enginecfd.results.folder import CASE, HISTORY, SUMMARY
+
+if TYPE_CHECKING:
+    from enginecfd.case.schema import Case
+
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`summary` is summary.json, and `history` has an array for each column of history.csv."""
+
+    folder: Path
+    summary: dict[str, Any] = field(repr=False)
+    history: dict[str, Floats] = field(repr=False)
+
+    @cached_property
+    def case(self) -> "Case":
+        """The case as it was run; the files that it names must still be there."""
+        from enginecfd.case.load import load_case
+
+        return load_case(self.folder / CASE)
+
+
+def read_history(path: Path) -> dict[str, Floats]:
+    """The columns of a history.csv, without a last row that is still being written."""
+    text = read_text(path)
+    lines = [line for line in text[: text.rfind("\n")].split("\n") if line.strip()]
+    if len(lines) < 2:
+        raise InputError(f"{path}: the run has written no row yet")
+    try:
+        columns = np.loadtxt(lines[1:], delimiter=",", ndmin=2).T.copy()
+        return dict(zip(next(csv.reader(lines[:1])), columns, strict=True))
+    except ValueError as error:
+        raise InputError(f"{path}: this is not a history as enginecfd writes it ({error})") from None
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        return {"status": "unfinished"}
+    try:
+        summary = json.loads(read_text(path))
+        newer = summary["format"] > SUMMARY_FORMAT
+    except (json.JSONDecodeError, KeyError, TypeError):
+        raise InputError(f"{path}: this is not a summary as enginecfd writes it") from None
+    if newer:
+        raise InputError(f"{path}: format {summary['format']} is of a later enginecfd; upgrade to read it")
+    return summary
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """The result in a run's folder. A run that is still going, or was killed, has the status "unfinished"."""
+    path = Path(folder).expanduser()
+    if not (path / HISTORY).is_file():
+        raise InputError(f"{path}: there is no {HISTORY} here; give the folder that a run wrote")
+    return Result(path, _read_summary(path / SUMMARY), read_history(path / HISTORY))

@@ -1,0 +1,62 @@
+"""What the results need to know about species, whatever a mechanism calls them."""
+
+from collections.abc import Iterable
+
+import cantera as ct
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.gas.state import GasState
+from enginecfd.gas.thermo import SpeciesTable
+
+FORMULAS = {
+    "O2": {"O": 2},
+    "CO2": {"C": 1, "O": 2},
+    "H2O": {"H": 2, "O": 1},
+    "CO": {"C": 1, "O": 1},
+    "CH2O": {"C": 1, "H": 2, "O": 1},
+    "OH": {"O": 1, "H": 1},
+    "NO": {"N": 1, "O": 1},
+    "NO2": {"N": 1, "O": 2},
+}
+# CODATA formation enthalpies of the gases at 298.15 K, J/kmol.
+CO2_FORMATION, H2O_FORMATION = -393.51e6, -241.826e6
+OXYGEN_MOLAR_MASS = 31.998
+
+
+def main_species(species: Iterable[ct.Species]) -> dict[str, str]:
+    """For each of FORMULAS that is among `species`, its name there."""
+    found: dict[str, str] = {}
+    for one in species:
+        for label, formula in FORMULAS.items():
+            if one.composition == formula and (label not in found or one.name.upper() == label):
+                found[label] = one.name
+    return {label: found[label] for label in FORMULAS if label in found}
+
+
+def atoms(table: SpeciesTable, element: str) -> Floats:
+    """The kmol of an element in a kg of each species."""
+    return np.array([one.composition.get(element, 0.0) for one in table.species]) / table.molar_mass
+
+
+def oxygen_demand(table: SpeciesTable) -> Floats:
+    """The kg of O2 that burn a kg of each species to CO2 and H2O; negative for an oxidiser."""
+    return OXYGEN_MOLAR_MASS * (atoms(table, "C") + atoms(table, "H") / 4 - atoms(table, "O") / 2)
+
+
+def heating_values(table: SpeciesTable) -> Floats:
+    """The lower heating value of each species as a gas, J/kg; zero for those that do not burn."""
+    products = atoms(table, "C") * CO2_FORMATION + atoms(table, "H") / 2 * H2O_FORMATION
+    return np.where(oxygen_demand(table) > 1e-9, table.formation_enthalpy - products, 0.0)
+
+
+def fuel_columns(gas: GasState) -> list[int]:
+    """Where each of the injected fuels is in the gas's table."""
+    return [gas.table.index(fuel) for fuel in gas.fuels]
+
+
+def reported_species(gas: GasState, possible: Iterable[ct.Species]) -> list[str]:
+    """The fuels, injected or premixed in the starting `gas`, then the main products."""
+    premixed = np.flatnonzero(gas.species_masses() * heating_values(gas.table))
+    names = [*gas.fuels, *(gas.table.names[column] for column in premixed), *main_species(possible).values()]
+    return list(dict.fromkeys(names))
