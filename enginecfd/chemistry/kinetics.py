@@ -21,7 +21,13 @@ THIRD_BODY_KINDS = {"three-body-Arrhenius": 0, "falloff-Lindemann": 1, "falloff-
 ARRHENIUS = np.dtype("f8, f8, f8")
 NASA7 = np.dtype([("middle", "f8"), ("low", "f8", 7), ("high", "f8", 7)])
 REACTION = np.dtype(
-    [("rate", ARRHENIUS), ("reactants", "i4", SLOTS), ("products", "i4", SLOTS), ("orders", "i4", 2)]
+    [
+        ("rate", ARRHENIUS),
+        ("reactants", "i4", SLOTS),
+        ("products", "i4", SLOTS),
+        ("orders", "i2", 2),
+        ("is_constant", "i4"),
+    ]
 )
 THIRD_BODY = np.dtype(
     [
@@ -34,10 +40,12 @@ THIRD_BODY = np.dtype(
     ]
 )
 PRESSURE_LEVEL = np.dtype(
-    [("reaction", "i4"), ("terms", "i4", 2), ("log_pressure", "f8"), ("rise", "f8"), ("fall", "f8")], align=True
+    [("reaction", "i4"), ("terms", "i4", 2), ("log_pressure", "f8"), ("rise", "f8"), ("fall", "f8")],
+    align=True,
 )
 SLOPE = np.dtype(
-    [("coefficient", "i4"), ("partners", "i4", SLOTS - 1), ("entries", "i4", 4), ("weights", "f8", 4)], align=True
+    [("coefficient", "i4"), ("partners", "i4", SLOTS - 1), ("entries", "i4", 4), ("weights", "f8", 4)],
+    align=True,
 )
 
 
@@ -84,6 +92,11 @@ def _leading_rate(reaction: ct.Reaction) -> tuple[float, float, float]:
     return _arrhenius(getattr(reaction.rate, "high_rate", reaction.rate))
 
 
+def _kind(reaction: ct.Reaction) -> tuple[bool, ...]:
+    many_molecules = (sum(orders.values()) > 2 for orders in _orders(reaction))
+    return not reaction.reversible, any(_leading_rate(reaction)[1:]), *many_molecules
+
+
 def _falloff(rate: Any) -> tuple[tuple[float, float, float], tuple[float, float, float, float]]:
     """The reduced pressure's Arrhenius form, and Troe's parameters; zeros for what `rate` lacks."""
     ratio, troe = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
@@ -109,9 +122,7 @@ class KineticsTables:
 
     def __init__(self, mechanism: Mechanism) -> None:
         # Alike reactions sit together, so that the kernel's branches are predictable.
-        reactions = sorted(
-            mechanism.reactions, key=lambda one: (not one.reversible, any(_leading_rate(one)[1:]))
-        )
+        reactions = sorted(mechanism.reactions, key=_kind)
         self.reversible = sum(reaction.reversible for reaction in reactions)
         self._names = set(mechanism.names)
         changes = [_net_change(reaction) for reaction in reactions]
@@ -139,12 +150,15 @@ class KineticsTables:
 
     def _reaction(self, reaction: ct.Reaction) -> tuple[Any, ...]:
         sides = [_molecules(orders) for orders in _orders(reaction)]
-        return _leading_rate(reaction), *(self._slots(side, SLOTS) for side in sides), [*map(len, sides)]
+        rate = _leading_rate(reaction)
+        return rate, *(self._slots(side, SLOTS) for side in sides), [*map(len, sides)], not any(rate[1:])
 
     def _extra_efficiencies(self, reaction: ct.Reaction) -> dict[str, float]:
         default = reaction.third_body.default_efficiency
         efficiencies = reaction.third_body.efficiencies.items()
-        return {name: value - default for name, value in efficiencies if name in self._names and value != default}
+        return {
+            name: value - default for name, value in efficiencies if name in self._names and value != default
+        }
 
     def _derivatives(self, reactions: list[ct.Reaction]) -> Iterator[tuple[int, str, int, float, list[str]]]:
         """The terms of dq/dc: reaction, species, then a coefficient, a factor and the concentrations in it."""
@@ -169,7 +183,9 @@ class KineticsTables:
             if (kind := THIRD_BODY_KINDS.get(reaction.reaction_type)) is not None:
                 efficiencies = self._extra_efficiencies(reaction)
                 span = len(colliders), len(colliders) + len(efficiencies)
-                records.append((number, kind, span, reaction.third_body.default_efficiency, *_falloff(reaction.rate)))
+                records.append(
+                    (number, kind, span, reaction.third_body.default_efficiency, *_falloff(reaction.rate))
+                )
                 colliders += [self._slot[name] for name in efficiencies]
                 extras += efficiencies.values()
         self.third_bodies = np.array(records, dtype=THIRD_BODY)
@@ -210,7 +226,9 @@ class KineticsTables:
     ) -> None:
         entries, spare = self.pattern.entries(), len(self.pattern.column)
         records = []
-        for number, name, coefficient, factor, partners in sorted(derivatives, key=lambda d: self._slot[d[1]]):
+        for number, name, coefficient, factor, partners in sorted(
+            derivatives, key=lambda d: self._slot[d[1]]
+        ):
             column = entries[:, self._slot[name]]
             items = [(column[self._slot[one]], factor * amount) for one, amount in changes[number].items()]
             items += [(spare, 0.0)] * (-len(items) % 4)

@@ -127,7 +127,9 @@ class Chemistry:
             self.settings.absolute_tolerance or defaults.absolute,
         )
 
-    def _react(self, gas: GasState, dt: float, cells: Indices, zone_of: Indices | None) -> tuple[float, Indices]:
+    def _react(
+        self, gas: GasState, dt: float, cells: Indices, zone_of: Indices | None
+    ) -> tuple[float, Indices]:
         """React `cells` in zones (None: each alone). Return the heat, and the cells left unchanged."""
         if zone_of is None:
             zone_of = np.arange(len(cells), dtype=np.int32)
@@ -192,7 +194,9 @@ class Chemistry:
             "mass_fractions": dict(zip(self.mechanism.names, zones.mass_fractions[zone], strict=True)),
         }
         try:
-            with tempfile.NamedTemporaryFile("w", prefix="enginecfd-zone-", suffix=".json", delete=False) as file:
+            with tempfile.NamedTemporaryFile(
+                "w", prefix="enginecfd-zone-", suffix=".json", delete=False
+            ) as file:
                 json.dump(state, file, indent=1)
             saved = f"its state is in {file.name}"
         except OSError as error:

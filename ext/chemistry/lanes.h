@@ -9,6 +9,9 @@
 #include <stdint.h>
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+#if WANTED_LANES > 2
+#include <immintrin.h>
+#endif
 #if WANTED_LANES == 8
 #pragma GCC target("avx512f,avx512dq,fma")
 #elif WANTED_LANES == 4
@@ -36,9 +39,18 @@ static inline Lanes if_less(Lanes a, Lanes b, Lanes yes, Lanes no) {
     return (Lanes)(((LaneBits)yes & less) | ((LaneBits)no & ~less));
 }
 
+/* These two return `a` where it is NaN. */
+#if LANES == 8
+#define lanes_min(a, b) ((Lanes)_mm512_min_pd(b, a))
+#define lanes_max(a, b) ((Lanes)_mm512_max_pd(b, a))
+#elif LANES == 4
+#define lanes_min(a, b) ((Lanes)_mm256_min_pd(b, a))
+#define lanes_max(a, b) ((Lanes)_mm256_max_pd(b, a))
+#else
 static inline Lanes lanes_min(Lanes a, Lanes b) { return if_less(b, a, b, a); }
 static inline Lanes lanes_max(Lanes a, Lanes b) { return if_less(a, b, b, a); }
-static inline Lanes lanes_abs(Lanes a) { return (Lanes)((LaneBits)a & (UINT64_MAX >> 1)); }
+#endif
+
 
 /* `a`, negated in the lanes where `b` is negative. */
 static inline Lanes times_sign(Lanes a, Lanes b) {
@@ -47,15 +59,19 @@ static inline Lanes times_sign(Lanes a, Lanes b) {
 
 #define LN_2 0.6931471805599453
 
-/* e^x = 2^n e^r with |r| <= ln(2)/2, to 3e-10. It levels off beyond |x| = 700. */
+/* e^r for |r| <= ln(2)/2, to 7e-9. */
+static inline Lanes exp_series(Lanes r) {
+    Lanes r2 = r * r;
+    Lanes high = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
+    return (1 + r) + r2 * ((1. / 2 + r * (1. / 6)) + r2 * high);
+}
+
+/* e^x = 2^n e^r, level beyond |x| = 700. Adding ROUNDER leaves the whole number n in the low bits. */
+#define ROUNDER 0x1.8p52
 static inline Lanes lanes_exp(Lanes x) {
-    const double shift = 0x1.8p52; /* adding it leaves a whole number in the low bits */
     x = lanes_min(lanes_max(x, splat(-700)), splat(700));
-    Lanes shifted = x * (1 / LN_2) + shift;
-    Lanes r = x - (shifted - shift) * LN_2, r2 = r * r;
-    Lanes low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
-    Lanes high = (1. / 24 + r * (1. / 120)) + r2 * ((1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320));
-    return (low + r2 * r2 * high) * (Lanes)(((LaneBits)shifted + 1023) << 52);
+    Lanes rounded = x * (1 / LN_2) + ROUNDER;
+    return exp_series(x - (rounded - ROUNDER) * LN_2) * (Lanes)(((LaneBits)rounded + 1023) << 52);
 }
 
 /* ln(x) = n ln(2) + 2 artanh((m - 1)/(m + 1)) with m near 1, to 1e-13. It levels off below 1e-300. */

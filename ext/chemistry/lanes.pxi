@@ -9,7 +9,6 @@ cdef extern from "chemistry/lanes.h" nogil:
     Lanes if_less(Lanes a, Lanes b, Lanes yes, Lanes no)
     Lanes lanes_min(Lanes a, Lanes b)
     Lanes lanes_max(Lanes a, Lanes b)
-    Lanes lanes_abs(Lanes a)
     Lanes times_sign(Lanes a, Lanes b)
     Lanes lanes_exp(Lanes x)
     Lanes lanes_log(Lanes x)

@@ -21,8 +21,9 @@ cdef struct Reaction:
     Arrhenius rate
     int[4] reactants  # a species twice if two of it react; the blank slot where there is none
     int[4] products  # of a reversible reaction
-    int forward_order
-    int reverse_order
+    short forward_order
+    short reverse_order
+    bint is_constant  # the rate is its scale
 
 
 cdef struct Slope:  # adds weights * a coefficient * three concentrations to four entries of the matrix
@@ -95,14 +96,14 @@ cdef struct Reactor:
 cdef inline double molar_enthalpy(const Nasa7* thermo, double t) noexcept nogil:
     """h / R of one species at one temperature."""
     cdef const double* a = <const double*>thermo.high if t > thermo.middle else <const double*>thermo.low
-    return a[5] + t * (a[0] + t * (0.5 * a[1] + t * ((1.0 / 3.0) * a[2] + t * (0.25 * a[3] + t * 0.2 * a[4]))))
+    return a[5] + t * (a[0] + t * (a[1] / 2 + t * (a[2] / 3 + t * (a[3] / 4 + t * a[4] / 5))))
 
 
 cdef Lanes update_thermo(const Kinetics* k, Reactor* r, const Lanes* y) noexcept nogil:
     """Set the temperature and the species' properties. Return the mixture's H / R."""
     cdef Lanes t = lanes_min(lanes_max(y[k.species + 1], splat(100.0)), splat(10000.0))
     cdef Lanes t2 = t * t, inverse = reciprocal(t), log = lanes_log(t)
-    cdef Lanes enthalpy = splat(0.0), heat_capacity = enthalpy, middle, h
+    cdef Lanes enthalpy = splat(0.0), heat_capacity = enthalpy, middle, h, s
     cdef Lanes[7] a
     cdef int i, j
     r.temperature.value, r.temperature.inverse, r.temperature.log = t, inverse, log
@@ -113,7 +114,8 @@ cdef Lanes update_thermo(const Kinetics* k, Reactor* r, const Lanes* y) noexcept
         a[1], a[2], a[3], a[4], a[5] = a[1] * t, a[2] * t2, a[3] * (t * t2), a[4] * (t2 * t2), a[5] * inverse
         h = a[0] + a[5] + 0.5 * a[1] + (1.0 / 3.0) * a[2] + 0.25 * a[3] + 0.2 * a[4]
         r.species_enthalpy[i] = h
-        r.potential[i] = h - ((a[0] - 1.0) * log + a[6] + a[1] + 0.5 * a[2] + (1.0 / 3.0) * a[3] + 0.25 * a[4])
+        s = a[0] * log + a[6] + a[1] + 0.5 * a[2] + (1.0 / 3.0) * a[3] + 0.25 * a[4]
+        r.potential[i] = h - s + log
         enthalpy += y[i] * h
         heat_capacity += y[i] * (a[0] + a[1] + a[2] + a[3] + a[4])
     r.heat_capacity = heat_capacity
@@ -124,17 +126,16 @@ cdef void update_forward_coefficients(const Kinetics* k, Reactor* r, Lanes total
     """`total` is the sum of the concentrations."""
     cdef Temperature t = r.temperature
     cdef Lanes* forward = r.coefficient
-    cdef const Arrhenius* law
+    cdef const Reaction* reaction = k.reaction
     cdef const ThirdBody* body
     cdef const PressureLevel* level
     cdef Lanes colliders, log_pressure = lanes_log(r.pressure), log_rate = splat(0.0), slope = log_rate
     cdef int i, j
     for i in range(k.reactions):
-        law = &k.reaction[i].rate
-        if law.exponent == 0 and law.activation == 0:
-            forward[i] = splat(law.scale)
+        if reaction[i].is_constant:
+            forward[i] = splat(reaction[i].rate.scale)
         else:
-            forward[i] = arrhenius(law, &t)
+            forward[i] = arrhenius(&reaction[i].rate, &t)
 
     for i in range(k.third_bodies):
         body = k.third_body + i
@@ -159,22 +160,27 @@ cdef void update_forward_coefficients(const Kinetics* k, Reactor* r, Lanes total
             log_rate = slope = splat(0.0)
 
 
-cdef inline Lanes product_of(const Lanes* values, const int* slots) noexcept nogil:
+cdef inline Lanes product_of(const Lanes* values, const int* slots, int order) noexcept nogil:
+    if order <= 2:
+        return values[slots[0]] * values[slots[1]]
     return (values[slots[0]] * values[slots[1]]) * (values[slots[2]] * values[slots[3]])
 
 
-cdef inline Lanes sum_of(const Lanes* values, const int* slots) noexcept nogil:
+cdef inline Lanes sum_of(const Lanes* values, const int* slots, int order) noexcept nogil:
+    if order <= 2:
+        return values[slots[0]] + values[slots[1]]
     return (values[slots[0]] + values[slots[1]]) + (values[slots[2]] + values[slots[3]])
 
 
 cdef inline Lanes net_sum(const Lanes* values, const Reaction* reaction) noexcept nogil:
     """The products' values less the reactants'."""
-    return sum_of(values, reaction.products) - sum_of(values, reaction.reactants)
+    cdef Lanes gained = sum_of(values, reaction.products, reaction.reverse_order)
+    return gained - sum_of(values, reaction.reactants, reaction.forward_order)
 
 
 cdef void evaluate(const Kinetics* k, Reactor* r, const Lanes* y, Lanes* f) noexcept nogil:
     """The right-hand sides `f` at the state `y`."""
-    cdef int n = k.species, i, item, last
+    cdef Py_ssize_t n = k.species, i, item
     f[n + 1] = r.enthalpy - update_thermo(k, r, y)
     cdef Lanes total = r.pressure * r.temperature.inverse * (1.0 / GAS_CONSTANT)
     cdef Lanes density = total / y[n], volume = reciprocal(density), even = -y[n], odd
@@ -193,17 +199,18 @@ cdef void evaluate(const Kinetics* k, Reactor* r, const Lanes* y, Lanes* f) noex
     for i in range(k.reversible):
         reverse[i] = forward[i] * lanes_exp(net_sum(r.potential, reaction + i))
     for i in range(k.reversible):
-        q[i] = forward[i] * product_of(c, reaction[i].reactants)
-        q[i] -= reverse[i] * product_of(c, reaction[i].products)
+        q[i] = forward[i] * product_of(c, reaction[i].reactants, reaction[i].forward_order)
+        q[i] -= reverse[i] * product_of(c, reaction[i].products, reaction[i].reverse_order)
     for i in range(k.reversible, k.reactions):
-        q[i] = forward[i] * product_of(c, reaction[i].reactants)
+        q[i] = forward[i] * product_of(c, reaction[i].reactants, reaction[i].forward_order)
 
     for i in range(n):
         even = odd = splat(0.0)
-        last = k.change_start[i + 1]
-        for item in range(k.change_start[i], last, 2):  # each species has an even number of items
+        item = k.change_start[i]
+        while item < k.change_start[i + 1]:  # each species has an even number of items
             even += k.change[item] * q[k.changed_by[item]]
             odd += k.change[item + 1] * q[k.changed_by[item + 1]]
+            item += 2
         f[i] = (even + odd) * volume
 
 
@@ -220,7 +227,8 @@ cdef void update_sensitivities(const Kinetics* k, Reactor* r) noexcept nogil:
         dilution = (1.0 - reaction.forward_order) * q[i]  # rho falls alike with N and with T
         heating = arrhenius_slope(&reaction.rate, &t) * q[i]
         if i < k.reversible:
-            backward = r.coefficient[k.reactions + i] * product_of(r.concentration, reaction.products)
+            backward = product_of(r.concentration, reaction.products, reaction.reverse_order)
+            backward *= r.coefficient[k.reactions + i]
             dilution += <double>(reaction.reverse_order - reaction.forward_order) * backward
             heating += net_sum(r.species_enthalpy, reaction) * backward
         sensitivity[2 * i], sensitivity[2 * i + 1] = dilution, dilution + heating

@@ -1,11 +1,11 @@
-# A Rosenbrock method with a zone in each lane. Each lane has its own clock and step size, and takes
-# the next zone when its own is done.
+# Rodas3 (Sandu et al., 1997), a stiffly accurate Rosenbrock method of order 3, with a zone in each lane.
+# Each lane has its own clock and step size, and takes the next zone when its own is done.
 
 import numpy as np
 
 from cython.parallel cimport prange
-from libc.math cimport pow
-from libc.string cimport memset
+from libc.math cimport cbrt, sqrt
+from libc.string cimport memcpy, memset
 
 from common.machine cimport omp_get_max_threads
 
@@ -14,37 +14,26 @@ include "sparse_lu.pxi"
 include "reactor.pxi"
 
 cdef enum:
-    MAX_STAGES = 6
+    STAGES = 4
     IDLE = -1
 
-
-cdef struct Method:  # in the form of Hairer and Wanner (1996), eq. IV.7.25
-    int stages
-    double order  # of the error estimate
-    double gamma
-    double[MAX_STAGES][MAX_STAGES] a
-    double[MAX_STAGES][MAX_STAGES] c
-    double[MAX_STAGES] m
-    double[MAX_STAGES] e
-    bint[MAX_STAGES] evaluates
+cdef double SAFETY = 0.9
+cdef double MOST_GROWTH = 6
+cdef double MOST_SHRINKAGE = 0.2
+cdef double MOST_EASE = 20  # on the tolerances, for steps far shorter than the time left
 
 
-cdef struct Control:
+cdef struct Limits:
     double relative
-    double absolute
+    double absolute  # on mass fractions
     double kelvin
-    int max_steps
-    double first
-    double growth
-    double shrink
-    double safety
+    int steps
 
 
 cdef struct Job:
     Kinetics kinetics
     Pattern pattern
-    Method method
-    Control control
+    Limits limits
     double duration
     int zones
     int next_ticket
@@ -70,7 +59,6 @@ cdef struct Workspace:
     Lanes step
     Lanes* state
     Lanes* trial
-    Lanes* rates
     Lanes* stages
     Lanes* row
     Lanes* matrix
@@ -82,13 +70,12 @@ cdef Py_ssize_t lay_out(const Kinetics* k, const Pattern* p, Lanes* memory, Work
     cdef int size = p.size
     w.state = memory
     w.trial = w.state + size
-    w.rates = w.trial + size
-    w.row = w.rates + size
+    w.row = w.trial + size
     r.concentration = w.row + size
     r.potential = r.concentration + size
     r.species_enthalpy = r.potential + size
     w.stages = r.species_enthalpy + size
-    r.coefficient = w.stages + <int>MAX_STAGES * size
+    r.coefficient = w.stages + <int>STAGES * size
     r.progress = r.coefficient + k.reactions + k.reversible + k.third_bodies
     r.sensitivity = r.progress + k.reactions
     r.collision = r.sensitivity + 2 * k.reactions
@@ -122,78 +109,100 @@ cdef void load_zone(const Job* job, Workspace* w, int lane, int zone) noexcept n
 
 cdef void store_zone(const Job* job, const Lanes* state, int lane, int zone) noexcept nogil:
     cdef int n = job.kinetics.species, i
+    cdef double* row = job.after + <Py_ssize_t>zone * n
     for i in range(n):
-        job.after[<Py_ssize_t>zone * n + job.species_index[i]] = lane_of(state + i, lane)[0] * job.molar_mass[i]
+        row[job.species_index[i]] = lane_of(state + i, lane)[0] * job.molar_mass[i]
 
 
 cdef Lanes try_step(const Job* job, Workspace* w) noexcept nogil:
-    """Step every lane from `state` to `trial`. Return the squared error, in units of the tolerance."""
-    cdef const Kinetics* k = &job.kinetics
-    cdef const Method* method = &job.method
-    cdef int n = k.species, size = n + 2, stage, earlier, i
-    cdef Lanes per_step = reciprocal(w.step), value
-    cdef Lanes* increment
+    """Step every lane from `state` to `trial`. Return the squared error, in units of the tolerance.
 
-    evaluate(k, &w.reactor, w.state, w.rates)
-    linearise(k, &job.pattern, &w.reactor, w.state, per_step * (1.0 / method.gamma), w.matrix)
-    cdef Lanes sign = factorise(&job.pattern, w.matrix, w.row)
-    for stage in range(method.stages):
-        if method.evaluates[stage]:
-            for i in range(size):
-                value = w.state[i]
-                for earlier in range(stage):
-                    value += method.a[stage][earlier] * w.stages[earlier * size + i]
-                w.trial[i] = value
-            evaluate(k, &w.reactor, w.trial, w.rates)
-        increment = w.stages + stage * size
-        for i in range(n):
-            value = splat(0.0)
-            for earlier in range(stage):
-                value += method.c[stage][earlier] * w.stages[earlier * size + i]
-            increment[i] = w.rates[i] + per_step * value
-        increment[n], increment[n + 1] = w.rates[n], w.rates[n + 1]
-        substitute(&job.pattern, w.matrix, increment)
+    The last two equations are algebraic, so earlier stages do not enter their right-hand sides.
+    """
+    cdef const Kinetics* kinetics = &job.kinetics
+    cdef const Pattern* pattern = &job.pattern
+    cdef int n = kinetics.species, size = pattern.size, i
+    cdef Lanes per_step = reciprocal(w.step)
+    cdef const Lanes* y = w.state
+    cdef Lanes* trial = w.trial
+    cdef Lanes* k1 = w.stages
+    cdef Lanes* k2 = k1 + size
+    cdef Lanes* k3 = k2 + size
+    cdef Lanes* k4 = k3 + size
 
-    cdef Lanes error, squares = splat(0.0), heat = squares, scale
+    evaluate(kinetics, &w.reactor, y, k1)
+    linearise(kinetics, pattern, &w.reactor, y, 2.0 * per_step, w.matrix)
+    cdef Lanes sign = factorise(pattern, w.matrix, w.row)
+    memcpy(k2, k1, size * sizeof(Lanes))
+    substitute(pattern, w.matrix, k1)
+
+    for i in range(n):
+        k2[i] += 4.0 * per_step * k1[i]
+    substitute(pattern, w.matrix, k2)
+
     for i in range(size):
-        value, error = w.state[i], splat(0.0)
-        for stage in range(method.stages):
-            value += method.m[stage] * w.stages[stage * size + i]
-            error += method.e[stage] * w.stages[stage * size + i]
-        w.trial[i] = value
-        if i < n:
-            heat += error * w.reactor.species_enthalpy[i]
-            scale = job.control.relative * lanes_max(lanes_abs(value), lanes_abs(w.state[i]))
-            error /= scale + job.control.absolute / job.molar_mass[i]
-            squares += error * error
-    # The temperature's error is taken from the species', which the seams of the polynomials do not upset.
-    heat *= w.reactor.temperature.value / (job.control.kelvin * w.reactor.heat_capacity)
+        trial[i] = y[i] + 2.0 * k1[i]
+    evaluate(kinetics, &w.reactor, trial, k3)
+    for i in range(n):
+        k3[i] += per_step * (k1[i] - k2[i])
+    substitute(pattern, w.matrix, k3)
+
+    for i in range(size):
+        trial[i] += k3[i]
+    evaluate(kinetics, &w.reactor, trial, k4)
+    for i in range(n):
+        k4[i] += per_step * (k1[i] - k2[i] - (8.0 / 3.0) * k3[i])
+    substitute(pattern, w.matrix, k4)
+
+    for i in range(size):
+        trial[i] += k4[i]
     # A negative determinant means a mode that grows faster than the step can follow. The method would
     # damp it, and miss an ignition whose radicals are still below the tolerance.
-    return if_less(sign, splat(0.0), splat(1e6), squares * (1.0 / n) + heat * heat)
+    return if_less(sign, splat(0.0), splat(1e6), squared_error(job, w, k4))
 
 
-cdef bint end_step(const Job* job, Workspace* w, int index, Lane* lane, double squared_error) noexcept nogil:
+cdef Lanes squared_error(const Job* job, const Workspace* w, const Lanes* errors) noexcept nogil:
+    """The mean square over the species, plus the temperature's square, each in units of its tolerance.
+
+    The temperature's error is taken from the species', which the seams of the polynomials do not upset.
+    """
+    cdef const Reactor* r = &w.reactor
+    cdef Lanes squares = splat(0.0), heat = squares, scaled
+    cdef int i
+    for i in range(job.kinetics.species):
+        heat += errors[i] * r.species_enthalpy[i]
+        scaled = errors[i] / (
+            job.limits.relative * lanes_max(w.trial[i], w.state[i]) + job.limits.absolute / job.molar_mass[i]
+        )
+        squares += scaled * scaled
+    scaled = heat * r.temperature.value / (job.limits.kelvin * r.heat_capacity)
+    return squares * (1.0 / job.kinetics.species) + scaled * scaled
+
+
+cdef bint end_step(const Job* job, Workspace* w, int index, Lane* lane, double error) noexcept nogil:
     """Accept or reject one lane's step, and choose the next. Return whether it was accepted."""
     cdef double* step = lane_of(&w.step, index)
-    cdef double factor = job.control.safety * pow(squared_error + 1e-30, -0.5 / job.method.order)
-    cdef bint accepted = squared_error <= 1
+    # Most of a step's error is a shift in time by a part of that step. Short steps, in the transient after
+    # mixing or in an ignition, therefore matter little to the state at the end.
+    error /= min(sqrt(lane.left / step[0]), MOST_EASE)
+    cdef double factor = SAFETY / cbrt(error + 1e-30)
+    cdef bint accepted = error <= 1
     lane.steps += 1
     if accepted:
         lane.left -= step[0]
-        factor = min(factor, 1.0 if lane.rejected else job.control.growth)
-    elif lane.steps == 1:
-        factor = job.control.first * factor if factor > 1e-3 else job.control.first * 1e-3
-    elif not factor > job.control.shrink:  # also after a NaN
-        factor = job.control.shrink
+        factor = min(factor, 1.0 if lane.rejected else MOST_GROWTH)
+    elif lane.steps == 1:  # the whole duration in one step, too far off for the estimate to hold
+        factor = 0.1 * factor if factor > 1e-3 else 1e-4
+    elif not factor > MOST_SHRINKAGE:  # also after a NaN
+        factor = MOST_SHRINKAGE
     lane.rejected = not accepted
 
     if lane.left == 0:
         store_zone(job, w.trial, index, lane.zone)
         job.steps[lane.zone], lane.zone = lane.steps, IDLE
-    elif lane.steps >= job.control.max_steps or step[0] < 1e-14 * job.duration:
+    elif lane.steps >= job.limits.steps or step[0] < 1e-14 * job.duration:
         job.steps[lane.zone], lane.zone = -1, IDLE
-    elif factor * step[0] * 1.1 >= lane.left and accepted:
+    elif accepted and 1.1 * factor * step[0] >= lane.left:
         step[0] = lane.left
     else:
         step[0] *= factor
@@ -205,7 +214,7 @@ cdef void run_lanes(Job* job, double* memory) noexcept nogil:
     cdef unsigned int mode = flush_denormals()
     cdef Workspace w
     cdef Lane[8] lanes
-    cdef Lanes errors, accepted = splat(0.0)
+    cdef Lanes errors, zero = splat(0.0), accepted = zero
     cdef int index, ticket = 0, busy, i
     open_workspace(job, memory, &w)
     for index in range(LANES):
@@ -225,10 +234,10 @@ cdef void run_lanes(Job* job, double* memory) noexcept nogil:
         errors = try_step(job, &w)
         for index in range(LANES):
             lane_of(&accepted, index)[0] = lanes[index].zone != IDLE and end_step(
-                job, &w, index, &lanes[index], lane_of(&errors, index)[0]
+                job, &w, index, &lanes[index], sqrt(lane_of(&errors, index)[0])
             )
-        for i in range(job.pattern.size):
-            w.state[i] = if_less(splat(0.0), accepted, w.trial[i], w.state[i])
+        for i in range(job.pattern.size):  # a negative radical would run away
+            w.state[i] = if_less(zero, accepted, lanes_max(w.trial[i], zero), w.state[i])
     restore_denormals(mode)
 
 
@@ -250,11 +259,12 @@ cdef double[:, ::1] allocate(const Job* job, int threads):
     return np.empty((threads, (lay_out(&job.kinetics, &job.pattern, NULL, &w) + 1) * LANES))
 
 
-def integrate(tables, zones, double duration, const int[::1] order, control, method):
+def integrate(tables, zones, double duration, const int[::1] order, limits):
     """Advance `zones` by `duration`. Return their mass fractions, and the steps tried (-1: failed)."""
     after, steps = zones.mass_fractions.copy(), np.empty(len(zones), dtype=np.int32)
     cdef Job job = job_of(tables, zones)
-    job.control, job.method, job.duration, job.order = control, method, duration, &order[0]
+    job.limits = Limits(limits.relative, limits.absolute, limits.kelvin, limits.steps)
+    job.duration, job.order = duration, &order[0]
     job.after, job.steps = <double*>address(after), <int*>address(steps)
     cdef int threads = min(omp_get_max_threads(), (job.zones + LANES - 1) // LANES), thread
     cdef double[:, ::1] memory = allocate(&job, threads)
@@ -274,10 +284,10 @@ def equations(tables, zones, const double[::1] offset):
         load_zone(&job, &w, i, 0)
     for i in range(job.pattern.size):
         w.state[i] += offset[i]
-    evaluate(&job.kinetics, &w.reactor, w.state, w.rates)
+    evaluate(&job.kinetics, &w.reactor, w.state, w.stages)
     linearise(&job.kinetics, &job.pattern, &w.reactor, w.state, splat(0.0), w.matrix)
     return (
-        np.array([lane_of(w.rates + i, 0)[0] for i in range(job.pattern.size)]),
+        np.array([lane_of(w.stages + i, 0)[0] for i in range(job.pattern.size)]),
         np.array([-lane_of(w.matrix + i, 0)[0] for i in range(job.pattern.start[job.pattern.size])]),
     )
 

@@ -51,7 +51,7 @@ cdef inline void eliminate_dense(const Pattern* p, const Lanes* matrix, int i, L
 cdef Lanes factorise(const Pattern* p, Lanes* matrix, Lanes* row) noexcept nogil:
     """Replace the matrix by L and U, with U's diagonal inverted. Return the determinant's sign."""
     cdef const int* column = p.column
-    cdef int i, k, entry, other
+    cdef Py_ssize_t i, k, entry, other
     cdef Lanes factor, sign = splat(1.0)
     for i in range(p.size):
         for entry in range(p.start[i], p.start[i + 1]):
@@ -72,18 +72,40 @@ cdef Lanes factorise(const Pattern* p, Lanes* matrix, Lanes* row) noexcept nogil
     return sign
 
 
+cdef inline Lanes less_products(Lanes value, const Lanes* a, const Lanes* b, int count) noexcept nogil:
+    """`value` less the sum of a[i] b[i], in two chains that the CPU can overlap."""
+    cdef Lanes other = splat(0.0)
+    cdef const Lanes* end = a + (count & ~1)
+    while a < end:
+        value -= a[0] * b[0]
+        other -= a[1] * b[1]
+        a, b = a + 2, b + 2
+    if count & 1:
+        value -= a[0] * b[0]
+    return value + other
+
+
+cdef inline Lanes less_entries(
+    Lanes value, const Lanes* factors, const int* column, const Lanes* x, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    cdef Py_ssize_t entry
+    for entry in range(first, last):
+        value -= factors[entry] * x[column[entry]]
+    return value
+
+
 cdef void substitute(const Pattern* p, const Lanes* factors, Lanes* x) noexcept nogil:
-    """Solve in place. Each sum ends with the newest unknown, so that the next row can start early."""
-    cdef const int* column = p.column
-    cdef int i, entry
-    cdef Lanes value
-    for i in range(p.size):
-        value = x[i]
-        for entry in range(p.start[i], p.diagonal[i]):
-            value -= factors[entry] * x[column[entry]]
-        x[i] = value
-    for i in range(p.size - 1, -1, -1):
-        value = x[i]
-        for entry in range(p.start[i + 1] - 1, p.diagonal[i], -1):
-            value -= factors[entry] * x[column[entry]]
-        x[i] = value * factors[p.diagonal[i]]
+    """Solve in place."""
+    cdef int dense = p.dense, i, block
+    for i in range(dense):
+        x[i] = less_entries(x[i], factors, p.column, x, p.start[i], p.diagonal[i])
+    for i in range(dense, p.size):
+        block = p.diagonal[i] - (i - dense)
+        x[i] = less_entries(x[i], factors, p.column, x, p.start[i], block)
+        x[i] = less_products(x[i], factors + block, x + dense, i - dense)
+    for i in range(p.size - 1, dense - 1, -1):
+        block = p.diagonal[i] + 1
+        x[i] = less_products(x[i], factors + block, x + i + 1, p.size - i - 1) * factors[p.diagonal[i]]
+    for i in range(dense - 1, -1, -1):
+        x[i] = less_entries(x[i], factors, p.column, x, p.diagonal[i] + 1, p.start[i + 1])
+        x[i] *= factors[p.diagonal[i]]
