@@ -1,0 +1,114 @@
+"""What the analysis of a trace needs to know about the engine. A whole case says it all, but less will do."""
+
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, ValidationError
+from scipy.interpolate import CubicSpline
+
+from enginecfd.arrays import Floats
+from enginecfd.case.geometry import EngineSettings
+from enginecfd.case.limits import within
+from enginecfd.case.load import find_case, folder_of, read_toml
+from enginecfd.case.messages import explain
+from enginecfd.case.schema import ENGINE_PATCHES, Case, GasSettings, WallSettings
+from enginecfd.case.units import Angle, Mass, Moment, Speed, Temperature, parse_quantity
+from enginecfd.errors import InputError
+from enginecfd.mesh.crank import SliderCrank
+
+ASSUMED_TEMPERATURE = 350.0  # K, at the start of the closed period
+ASSUMED_WALL_TEMPERATURE = 450.0
+
+
+class Engine(EngineSettings):
+    """A case's [engine] table, of which only the geometry is needed, and the charge. See `load_engine`."""
+
+    speed: Annotated[Speed, within(30, 25000, "rpm")] | None = None  # type: ignore[assignment]
+    start: Angle = -120.0  # the closed period
+    end: Angle = 120.0
+    injection: Annotated[Angle, within(-360, 90, "deg")] | None = None  # the first one's start
+    trapped_mass: Annotated[Mass, within(1e-6, 100, "kg")] | None = None
+    temperature: Annotated[Temperature, within(200, 3500, "K")] | None = None  # at `start`
+    wall_temperature: Annotated[Temperature, within(200, 2000, "K")] = ASSUMED_WALL_TEMPERATURE
+    composition: dict[str, float] = Field(default={"O2": 0.21, "N2": 0.79})
+    fuels: dict[str, float] = Field(default={})  # injected; their shares by mass
+    mechanism: dict[str, str] = Field(default={}, repr=False)  # load_mechanism's arguments
+
+    def volume(self, angle: Floats | float) -> Floats:
+        """The cylinder's volume at crank angles in degrees, m3."""
+        crank = SliderCrank(self)
+        return crank.clearance_volume + crank.area * _drop(self.stroke, self.rod, self.pin_offset)(angle)
+
+    def changed(self, **values: Any) -> "Engine":
+        """The same engine with other values for some keys."""
+        return _validated({key: getattr(self, key) for key in self.model_fields_set} | values, "")
+
+
+@lru_cache(maxsize=8)
+def _drop(stroke: float, rod: float, pin_offset: float) -> CubicSpline:
+    """The piston's drop for arrays of angles, to 1e-11 of the stroke."""
+    crank = SliderCrank(Engine.model_construct(stroke=stroke, rod=rod, pin_offset=pin_offset))
+    angle = np.linspace(0, 360, 1441)
+    return CubicSpline(angle, [crank.drop(one % 360) for one in angle], bc_type="periodic")
+
+
+def load_engine(case: Case | str | PathLike[str] | None = None, **values: Any) -> Engine:
+    """The engine of a case, of a run's folder, or of a file with only an [engine] table; or from keywords.
+
+    Keywords are quantities as in a case file, and override it: bore, stroke, rod, compression_ratio,
+    pin_offset, speed, start and end (the closed period), injection (its start), trapped_mass, temperature.
+    """
+    values = {key: value for key, value in values.items() if value is not None}
+    if case is None:
+        return _validated(values, "")
+    if isinstance(case, Case):
+        tables, folder, where = case.model_dump(mode="json", by_alias=True, exclude_none=True), Path(), ""
+    else:
+        path = find_case(case)
+        tables, folder, where = read_toml(path), folder_of(path), f"{case}: "
+    if not isinstance(tables.get("engine"), dict):
+        raise InputError(f"{where}a pressure trace belongs to an engine, and this case has no [engine] table")
+    engine = _validated(tables["engine"] | values, where)
+    try:
+        charge = _charge(tables, engine, folder)
+    except ValidationError as failure:
+        raise InputError(f"{where}{explain(failure, tables)}") from None
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{where}an injector cannot be read ({error}); see `enginecfd check`") from None
+    return _validated(tables["engine"] | charge | values, where)
+
+
+def _validated(values: dict[str, Any], where: str) -> Engine:
+    try:
+        return Engine.model_validate(values)
+    except ValidationError as failure:
+        raise InputError(f"{where}engine: {explain(failure, values)}") from None
+
+
+def _charge(tables: dict[str, Any], engine: Engine, folder: Path) -> dict[str, Any]:
+    """What the other tables add. The mesh is not needed, so its file may be gone."""
+    found: dict[str, Any] = {}
+    if "gas" in tables:
+        gas = GasSettings.model_validate(tables["gas"], context={"folder": folder})
+        files = {"path": gas.mechanism, "phase": gas.phase, "thermo": gas.thermo, "transport": gas.transport}
+        found |= {"temperature": gas.temperature, "composition": gas.composition}
+        found["mechanism"] = {key: str(value) for key, value in files.items() if value}
+    walls = WallSettings.model_validate(tables.get("walls", {}))
+    if temperatures := [kelvin for kelvin in map(walls.temperature_of, ENGINE_PATCHES) if kelvin]:
+        found["wall_temperature"] = sum(temperatures) / len(temperatures)
+
+    fuels: dict[str, float] = {}
+    starts = []
+    masses = [
+        parse_quantity(one["mass"], "kg") if "mass" in one else None for one in tables.get("injector", ())
+    ]
+    for injector, mass in zip(tables.get("injector", ()), masses, strict=True):
+        if mass != 0:
+            share = 1.0 if None in masses or mass is None else mass  # equal, where pressures set the masses
+            fuels[injector["fuel"]] = fuels.get(injector["fuel"], 0.0) + share
+            start = Moment.parse(injector["start"])
+            starts.append(engine.angle_at(start.value) if start.unit == "s" else start.value)
+    return found | {"fuels": fuels, "injection": min(starts, default=None)}

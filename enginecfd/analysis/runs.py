@@ -1,0 +1,44 @@
+"""A run's folder as a trace."""
+
+from pathlib import Path
+
+import numpy as np
+
+from enginecfd.analysis.engine import load_engine
+from enginecfd.analysis.trace import Trace
+from enginecfd.errors import InputError
+from enginecfd.results.folder import CASE, HISTORY
+from enginecfd.results.result import load_result
+
+_COLUMNS = ("crank_deg", "pressure_Pa", "gas_mass_kg", "heat_release_J", "wall_heat_J")
+_EMISSIONS = {"no_g_per_kWh": "NO", "co_g_per_kWh": "CO", "unburnt_fuel_g_per_kWh": "unburnt_fuel"}
+
+
+def read_run(folder: Path) -> Trace:
+    """The mean pressure of an engine's run, finished or not, with its engine and its own figures."""
+    result = load_result(folder)
+    engine = load_engine(folder / CASE)
+    if missing := [name for name in _COLUMNS if name not in result.history]:
+        raise InputError(
+            f"{folder / HISTORY}: there is no column {missing[0]}; name the file, not its folder"
+        )
+    rows = np.unique(result.history["crank_deg"], return_index=True)[1]
+    angle, pressure, mass, chemical, wall = (result.history[name][rows] for name in _COLUMNS)
+    if len(angle) < 5:
+        raise InputError(f"{folder / HISTORY}: the run has too few steps to compare; let it go further")
+
+    figures: dict[str, float | None] = {
+        "chemical_heat_J": float(chemical[-1]),
+        "wall_heat_J": float(wall[-1]),
+    }
+    summary, warnings = result.summary, []
+    if summary["status"] == "finished":
+        if summary.get("fuel_energy_J"):
+            figures["indicated_efficiency"] = summary["work_J"] / summary["fuel_energy_J"]
+        for key, name in _EMISSIONS.items():
+            figures[key] = (summary.get("emissions", {}).get(name) or {}).get("g_per_kWh")
+    else:
+        warnings.append(f'this run\'s status is "{summary["status"]}"; it ends at {angle[-1]:.1f} deg')
+    note = f"a run; its wall loss, efficiency and emissions are for {angle[0]:g} to {angle[-1]:g} deg"
+    engine = engine.changed(trapped_mass=float(mass[0]))
+    return Trace(folder.resolve().name, angle, pressure[None], (note,), tuple(warnings), engine, figures)

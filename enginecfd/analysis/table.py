@@ -1,0 +1,236 @@
+"""The block of numbers in a text file or a workbook, and the headings above it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from enginecfd.analysis.headings import Heading, find_headings, split_heading_line
+from enginecfd.analysis.numbers import column_mark, decimal_mark, is_missing, is_number, read_numbers
+from enginecfd.arrays import Floats
+from enginecfd.case.text import read_text
+from enginecfd.errors import InputError
+
+_SPACES = None  # as str.split and np.loadtxt take it
+_SEPARATORS = ("\t", ";", "|", _SPACES, ",")
+_COMMENT = ("#", "%", "//", "!")
+
+
+@dataclass
+class Table:
+    """Numbers in columns; NaN where a cell holds none."""
+
+    path: Path
+    headings: list[Heading]
+    values: Floats
+    lines: NDArray[np.int64]  # each row's line in the file
+    title: str  # all the text above the numbers
+    unreadable: dict[int, tuple[int, str]] = field(
+        default_factory=dict
+    )  # column: its first such line and cell
+    notes: list[str] = field(default_factory=list)
+
+    def label(self, column: int) -> str:
+        name = self.headings[column].name
+        return f'column {column + 1} ("{name}")' if name else f"column {column + 1}"
+
+
+def read_table(path: Path, sheet: str | None = None) -> Table:
+    """The table in a file, whatever its encoding, separator, decimal mark and header."""
+    try:
+        with path.open("rb") as file:
+            signature = file.read(4)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    if signature == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path}: this is an old or a locked Excel file; save it as .xlsx or .csv")
+    if signature == b"PK\x03\x04":
+        return _read_workbook(path, sheet)
+    lines = read_text(path).replace("\N{MINUS SIGN}", "-").split("\n")
+    return _parse(path, lines, _find_separator(lines))
+
+
+def _read_workbook(path: Path, sheet: str | None) -> Table:
+    import openpyxl
+
+    def text(cell: object) -> str:
+        if isinstance(cell, float):
+            return f"{cell:.16e}"  # which cannot be taken for a number with a thousands mark
+        return " ".join(str("" if cell is None else cell).replace("\N{MINUS SIGN}", "-").split())
+
+    try:
+        with path.open("rb") as file:
+            sheets = {}
+            for page in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                if sheet is None or page.title.casefold() == sheet.casefold():
+                    page.reset_dimensions()  # some writers record the wrong extent
+                    sheets[page.title] = ["\t".join(map(text, row)) for row in page.values]
+                else:
+                    sheets[page.title] = []
+    except Exception as error:  # a damaged archive fails in many ways
+        raise InputError(
+            f"{path}: cannot be read as a workbook ({error}); save it as .xlsx or .csv"
+        ) from None
+    filled = [
+        name for name, lines in sheets.items() if sum(_is_data(_split(x, "\t")) for x in lines[:500]) > 19
+    ]
+    if len(filled) != 1:
+        cause = "several sheets hold" if filled else f"no sheet{f' named {sheet!r}' if sheet else ''} holds"
+        raise InputError(
+            f"{path}: {cause} a table of numbers (sheets: {', '.join(filled or sheets)}); choose with --sheet"
+        )
+    table = _parse(path, sheets[filled[0]], "\t")
+    table.notes.insert(0, f'read the sheet "{filled[0]}"')
+    return table
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    if separator is _SPACES:
+        return line.replace('"', " ").split()
+    cells = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip().lstrip("'") for cell in cells]
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return sum(map(is_number, cells)) > 1 and not cells[0].startswith(_COMMENT)
+
+
+def _sample(lines: Sequence[str]) -> list[str]:
+    """Some lines from all through the file."""
+    return [line for line in lines[:: len(lines) // 40 | 1] if line.strip()] or list(lines[:1])
+
+
+def _find_separator(lines: Sequence[str]) -> str | None:
+    """The one that parts the most lines into equally many cells, and most of those into numbers."""
+    sample = _sample([line for line in _sample(lines) + list(lines[-60:]) if re.search(r"\d", line)] or [""])
+
+    def merit(separator: str | None) -> float:
+        rows = [row for row in (_split(line, separator) for line in sample) if _is_data(row)]
+        if not rows:
+            return 0.0
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        return sum(sum(map(is_number, row)) / sum(map(bool, row)) for row in rows if len(row) == width)
+
+    merits = [merit(separator) for separator in _SEPARATORS]
+    return next(s for s, m in zip(_SEPARATORS, merits, strict=True) if m >= 0.9 * max(merits))
+
+
+def _parse(path: Path, lines: list[str], separator: str | None) -> Table:
+    sample = [row for row in (_split(line, separator) for line in _sample(lines)) if _is_data(row)]
+    if len(sample) < 3:
+        raise InputError(f"{path}: found no table of numbers; expected columns of crank angle and pressure")
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    sample = [row for row in sample if len(row) == width]
+    numeric = [k for k in range(width) if 2 * sum(is_number(row[k]) for row in sample) > len(sample)] or [0]
+
+    def is_row(index: int) -> bool:
+        cells = _split(lines[index], separator)
+        return _is_data(cells) and len(cells) > numeric[0] and is_number(cells[numeric[0]])
+
+    def starts_block(index: int) -> bool:
+        following = (k for k in range(index + 1, len(lines)) if any(_split(lines[k], separator)))
+        return is_row(index) and is_row(next(following, index))
+
+    first = next((k for k in range(len(lines)) if starts_block(k)), 0)
+    last = next((k for k in reversed(range(len(lines))) if is_row(k)), first)
+    above = [line.strip(" ").lstrip("#%/! ") for line in lines[:first] if re.search(r"[^\W_]|°", line)]
+    rows = [_heading_cells(line, separator, width) for line in above]
+    table = Table(path, find_headings(rows, width), np.empty(0), np.empty(0, np.int64), "\n".join(above))
+    if separator == "," and rows and 1 < len(rows[-1]) < width - 1 and not any("." in c for c in sample[0]):
+        raise _too_many_cells(table, first + 1, width, len(rows[-1]), separator)
+
+    mark = decimal_mark(cell for row in sample for cell in row)
+    marks = {column_mark(cells, mark) for cells in zip(*sample, strict=True)} - {""}
+    body = lines[first : last + 1]
+    if len(marks) > 1 or not _read_plain_block(table, body, first + 1, separator, "".join(marks)):
+        _read_cell_by_cell(table, body, first + 1, separator, mark)
+    if "," in marks:
+        table.notes.append("read commas as decimal marks")
+    if below := next((line for line in lines[last + 1 :] if re.search(r"\w", line)), ""):
+        table.notes.append(f'left out what follows line {last + 1}: "{" ".join(below.split())[:40]}"')
+    return table
+
+
+def _heading_cells(line: str, separator: str | None, width: int) -> list[str]:
+    cells = [] if separator is _SPACES else _split(line, separator)
+    return cells if len(cells) > 1 else split_heading_line(line, width)
+
+
+def _is_text(line: str, separator: str | None, width: int) -> bool:
+    """Whether a line among the numbers is a comment, a caption or a repeated header."""
+    cells = _split(line, separator)
+    if line.lstrip().startswith(_COMMENT) or not any(map(is_number, cells)):
+        return True
+    return len(cells) != width and not is_number(cells[0])
+
+
+def _note_skipped(table: Table, lines: list[int]) -> None:
+    if lines:
+        table.notes.append(f"skipped {len(lines)} line(s) among the numbers, first line {lines[0]}")
+
+
+def _read_plain_block(table: Table, body: list[str], first: int, separator: str | None, mark: str) -> bool:
+    """The fast way, for rows that hold nothing but numbers with one kind of decimal mark."""
+    width = len(table.headings)
+    odd = [k for k, line in enumerate(body) if not line or line[0] not in "0123456789-+. "]
+    if not all(_is_text(body[k], separator, width) for k in odd):
+        return False
+    kept = np.delete(np.arange(len(body)), odd)
+    text = "\n".join([body[k] for k in kept.tolist()] if odd else body)
+    if any(other in text for other in ".,".replace(mark, "").replace(separator or " ", "")):
+        return False
+    rows = (text.replace(",", ".") if mark == "," else text).split("\n")
+    ends_in_separator = separator is not _SPACES and all(row.endswith(separator) for row in rows)
+    try:
+        columns = range(width - 1) if ends_in_separator else None
+        values = np.loadtxt(rows, delimiter=separator, comments=None, usecols=columns, ndmin=2)
+    except ValueError:
+        return False
+    if values.shape != (len(kept), width - ends_in_separator) or np.isinf(values).any():
+        return False
+    table.values, table.lines, table.headings = values, first + kept, table.headings[: values.shape[1]]
+    _note_skipped(table, [first + k for k in odd if any(_split(body[k], separator))])
+    return True
+
+
+def _read_cell_by_cell(table: Table, body: list[str], first: int, separator: str | None, mark: str) -> None:
+    width = len(table.headings)
+    rows, lines, skipped = [], [], []
+    for line, text in enumerate(body, start=first):
+        cells = _split(text.partition(" #")[0] if separator is _SPACES else text, separator)
+        if not any(cells):
+            continue
+        is_cut_off = line == first + len(body) - 1 and len(cells) < width
+        if is_cut_off or (not is_number(cells[0]) and _is_text(text, separator, width)):
+            skipped.append(line)
+        elif any(cells[width:]) or (separator is _SPACES and len(cells) < width):
+            raise _too_many_cells(table, line, len(cells), width, separator)
+        else:
+            rows.append([*cells, *[""] * (width - len(cells))][:width])
+            lines.append(line)
+    columns = list(zip(*rows, strict=True))
+    if not columns:
+        raise InputError(f"{table.path}: found no table of numbers; expected crank angle and pressure")
+    table.values = np.column_stack([read_numbers(cells, mark) for cells in columns])
+    table.values[np.isinf(table.values)] = np.nan
+    table.lines = np.array(lines)
+    for column, cells_of_column in enumerate(columns):
+        for row in np.flatnonzero(np.isnan(table.values[:, column])):
+            if not is_missing(cells_of_column[row]):
+                table.unreadable[column] = (lines[row], cells_of_column[row])
+                break
+    _note_skipped(table, skipped)
+
+
+def _too_many_cells(table: Table, line: int, found: int, expected: int, separator: str | None) -> InputError:
+    mend = "mend or delete the line"
+    if separator == "," and found > expected:
+        mend = "if commas are also inside the numbers, save the file with semicolons or tabs between columns"
+    return InputError(f"{table.path}, line {line}: {found} values where {expected} were expected; {mend}")
