@@ -100,6 +100,22 @@ def test_every_snapshot_has_the_same_arrays(chamber):
     assert "mixture_fraction_C12H26" in snapshots(chamber.folder / "fields/gas.pvd")[0].cell_data
 
 
+def test_a_fired_sector_reports_the_whole_cylinder(tmp_path):
+    changes = {"mesh.cell_size": "8 mm", "engine.start": -6, "engine.end": 2, "output.fields_every": "never"}
+    changes |= {"gas.pressure": "70 bar", "gas.temperature": 1000, "spray.parcels_per_hole": 300}
+    result = enginecfd.run(enginecfd.load_case("diesel-sector", changes), tmp_path, threads=1)
+    summary, history = result.summary, result.history
+    burnt = summary["combustion_efficiency"] * summary["fuel_energy_J"]
+    assert burnt == pytest.approx(summary["heat_release_J"], 0.01)  # from what is left, and from the sources
+    assert summary["energy_error"] < 2e-3
+    assert summary["emissions"]["CO"]["mass_kg"] == history["mass_CO_kg"][-1] > 0
+    assert [hole["azimuth_deg"] for hole in summary["holes"]] == list(range(0, 360, 45))
+    (ignition,) = {hole["ignition_deg"] for hole in summary["holes"]}
+    first_flame = history["crank_deg"][np.argmax(history["max_temperature_K"] > 1500)]
+    assert -5 < first_flame <= ignition < summary["ca50_deg"]
+    assert not (tmp_path / "fields").exists()
+
+
 def test_the_balances_see_a_leak():
     with Simulation(motored(), threads=1) as simulation:
         balances, gas = Balances(simulation), simulation.gas

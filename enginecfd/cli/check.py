@@ -5,7 +5,7 @@ from enginecfd.cli.terminal import CaseArgument, SetOption, print_section, say
 
 
 def check(source: CaseArgument, overrides: SetOption = None) -> None:
-    """Validate a case without running it, and print its mesh, charge and injections."""
+    """Validate a case, and print its mesh, charge and injections."""
     case = enginecfd.load_case(source, overrides or ())
 
     from enginecfd.case.load import naming_the_file

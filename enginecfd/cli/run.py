@@ -76,7 +76,7 @@ def _hole_rows(holes: list[dict[str, Any]]) -> Rows:
     return [
         (
             f"{hole['injector']}, hole {hole['hole']}",
-            f"{_shown(hole['ignition_deg'], '{:.2f} deg'):>10}   (aimed at azimuth {hole['azimuth_deg']:.0f})",
+            f"{_shown(hole['ignition_deg'], '{:.2f} deg'):>10}   (azimuth {hole['azimuth_deg']:.0f} deg)",
         )
         for hole in holes
     ]

@@ -68,14 +68,16 @@ class FieldSeries:
         if not len(fields["position"]):  # readers stumble on an empty file, so give one parcel of no mass
             fields = {name: np.zeros((1, *rows.shape[1:]), rows.dtype) for name, rows in fields.items()}
             fields["position"][0] = spray.injectors[0].position
-        points = _single(fields.pop("position"))
+        points = fields.pop("position")
         vertices = [("vertex", np.arange(len(points), dtype=np.int32)[:, None])]
         return meshio.Mesh(
             points, vertices, point_data={name: _single(rows) for name, rows in fields.items()}
         )
 
     def _add(self, series: str, snapshot: meshio.Mesh) -> None:
-        meshio.vtu.write(self.folder / f"{series}_{len(self.times) - 1:04d}.vtu", snapshot, binary=True)
+        snapshot.points = _single(snapshot.points)
+        path = self.folder / f"{series}_{len(self.times) - 1:04d}.vtu"
+        meshio.vtu.write(path, snapshot, binary=True, compression=None)  # zlib would take six times as long
         engine = self.simulation.case.engine
         stamps = [round(engine.angle_at(time), 8) + 0.0 if engine else time for time in self.times]
         entries = "".join(

@@ -30,7 +30,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder}: {error.strerror}; choose another folder with --out") from None
     if files and not is_a_run:
         raise InputError(
-            f"{files[-1]}: a run would replace this file, which no run wrote; choose another folder with --out"
+            f"{files[-1]}: a run would replace this file, which no run wrote; choose another --out"
         )
     if files and not overwrite:
         raise InputError(

@@ -38,7 +38,12 @@ def _rate(x: Floats, cumulative: Floats, width: float) -> Floats:
 def _draw_pressure(axes: Axes, x: Floats, history: Mapping[str, Floats], unit: str) -> None:
     bar = history["pressure_Pa"] / 1e5
     peak = np.argmax(bar)
-    axes.plot(x, bar, color=BLUE, label=f"peak {bar[peak]:.1f} bar at {x[peak]:.3g} {unit}")
+    axes.plot(
+        x,
+        bar,
+        color=BLUE,
+        label=f"peak {bar[peak]:.1f} bar at {x[peak]:z.{1 if unit == 'deg' else 2}f} {unit}",
+    )
     axes.set_ylabel("Pressure (bar)")
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.legend(loc="upper left")
@@ -49,6 +54,7 @@ def _draw_heat_release(axes: Axes, case: Case, x: Floats, released: Floats, unit
     handles: list = axes.plot(x, rate, color=RED, linewidth=1.3)
     labels = [f"{released[-1]:.4g} J released"]
     axes.fill_between(x, rate, color=RED, alpha=0.12, linewidth=0)
+    axes.set_ylim(top=1.25 * rate.max())  # room for the legend
     axes.set_ylabel(f"Heat release rate (J/{unit})")
     if case.engine:
         for index, injector in enumerate(case.injectors):

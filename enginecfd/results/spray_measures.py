@@ -32,7 +32,9 @@ def reach(mesh: Mesh, distances: Floats, field: Floats, level: float) -> Floats:
     owner, neighbour = mesh.owner[: mesh.n_inner_faces], mesh.neighbour
     crossed = np.flatnonzero(inside[owner] != inside[neighbour])
     here, there = owner[crossed], neighbour[crossed]
-    weight = (level - field[here]) / (field[there] - field[here])
+    # A front falls by orders of magnitude from cell to cell, so a straight line would overshoot it.
+    near, far = (np.log(np.maximum(field[cells] / level, 1e-4)) for cells in (here, there))
+    weight = near / (near - far)
     return np.concatenate(
         [distances[inside], distances[here] + weight * (distances[there] - distances[here])]
     )

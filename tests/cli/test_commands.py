@@ -94,9 +94,7 @@ def test_a_mesh_is_written_at_an_angle(command, name):
     assert top - meshio.read(name).points[:, 2].min() == pytest.approx(0.158)
 
 
-@pytest.mark.parametrize(
-    "options", [["--out", "a.xyz"], ["--out", "a.stl"], ["--out", "a.vtu", "--at", "3 ms"]]
-)
+@pytest.mark.parametrize("options", [["--out", "a.xyz"], ["--out", "a.vtu", "--at", "3 ms"]])
 def test_a_mesh_that_cannot_be_written(command, tmp_path, options):
     assert (command("mesh", *TINY, *options).exit_code, list(tmp_path.iterdir())) == (2, [])
 

@@ -101,7 +101,7 @@ def test_liquid_length_goes_by_mass():
 def test_a_front_is_found_between_cells():
     mesh = box_mesh(np.array([0, 1.0]), np.array([0, 1.0]), np.linspace(0, 10, 11))
     z = mesh.cell_centre[:, 2]
-    found = reach(mesh, z, 4 - abs(z - 5.2), 1.0)
+    found = reach(mesh, z, np.exp(3 - abs(z - 5.2)), 1.0)
     assert (found.min(), found.max()) == pytest.approx((2.2, 8.2))
 
 
