@@ -45,7 +45,9 @@ def read_text(path: Path) -> str:
     text = text.rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as plain text")
-    return re.sub(r"\r+\n|\r", "\n", re.sub("[\ufeff\u200b]", "", text)).replace("\xa0", " ")
+    for odd, plain in (("\ufeff", ""), ("\u200b", ""), ("\xa0", " "), ("\r\r\n", "\n"), ("\r\n", "\n")):
+        text = text.replace(odd, plain)
+    return text.replace("\r", "\n")
 
 
 @dataclass(frozen=True)
