@@ -108,7 +108,7 @@ def with_points(mesh: Mesh, points: Floats) -> Mesh:
     )
     if not volume.min() > 1e-12 * volume.mean():
         raise InputError(f"the cell at {place(centre[volume.argmin()])} has no volume: remesh that part")
-    ghost_centre = turned(centre[mesh.ghost_source], mesh.ghost_turn * mesh.sector_angle)
+    ghost_centre = turned(centre[mesh.ghost_source], mesh.ghost_turn.astype(float) * mesh.sector_angle)
     return replace(
         mesh,
         points=points,

@@ -43,29 +43,35 @@ def split_at_band(placed: Placed, cells: Indices, bore: float) -> tuple[Parts, I
 
     height = points[cells, 2].mean(axis=1)
     head, piston = cells[height > top.z], lift[cells[height < bottom.z]]
-    points[points[:, 2] < bottom.z - tolerance, 2] += top.z - bottom.z
+    points[np.setdiff1d(piston, top.faces), 2] += top.z - bottom.z
     return Parts(points, head, top.faces, piston, placed.sector_angle), lift
 
 
 def _sheets(placed: Placed, cells: Indices, tolerance: float) -> list[Sheet]:
     """From the top down."""
     z = placed.points[:, 2]
-    faces, _ = faces_of(cells)
-    faces = faces[np.ptp(z[faces], axis=1) < tolerance]
-    faces = faces[pair_faces(faces)[0] < np.arange(len(faces))]
+    faces, cell = faces_of(cells)
+    is_flat = np.ptp(z[faces], axis=1) < tolerance
+    faces, cell = faces[is_flat], cell[is_flat]
     if not len(faces):
         return []
+    other, _ = pair_faces(faces)
     area, centre = areas_and_centres(placed.points, faces)
     order = np.argsort(-centre[:, 2], kind="stable")
-    planes = np.split(order, np.flatnonzero(-np.diff(centre[order, 2]) > tolerance) + 1)
-    areas = [np.abs(area[plane, 2]).sum() for plane in planes]
-    lowest, highest = z[cells].min(axis=1), z[cells].max(axis=1)
-    sheets = [
-        Sheet(float(centre[plane, 2].mean()), faces[np.sort(plane)])
-        for plane, spanned in zip(planes, areas, strict=True)
-        if spanned > max(0.98 * max(areas), 0.85 * placed.area)
-    ]
-    return [s for s in sheets if not np.any((lowest < s.z - tolerance) & (highest > s.z + tolerance))]
+    lowest, middle, highest = z[cells].min(axis=1), z[cells].mean(axis=1), z[cells].max(axis=1)
+
+    found = []
+    for plane in np.split(order, np.flatnonzero(-np.diff(centre[order, 2]) > tolerance) + 1):
+        level = float(np.median(centre[plane, 2]))
+        # A sliver's faces can lie in the plane without parting what is above from what is below.
+        parts = (middle[cell[plane]] > level) & (middle[cell[other[plane]]] < level)
+        plane = np.sort(plane[parts | (other[plane] < 0)])
+        spanned = np.abs(area[plane, 2]).sum()
+        if spanned > 0.85 * placed.area and not np.any(
+            (lowest < level - tolerance) & (highest > level + tolerance)
+        ):
+            found.append((spanned, Sheet(level, faces[plane])))
+    return [sheet for spanned, sheet in found if spanned > 0.98 * max(area for area, _ in found)]
 
 
 def _extrusion(points: Floats, upper: Sheet, lower: Sheet, tolerance: float) -> Indices | None:

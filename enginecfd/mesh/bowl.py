@@ -1,6 +1,7 @@
-"""A piston's profile: the line of (r, z) points from the axis to the bore, with its highest point at z = 0."""
+"""A piston's profile: (r, z) points from the axis to the bore, with its highest point at z = 0."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,10 @@ from enginecfd.case.text import Columns, read_columns
 from enginecfd.errors import InputError
 from enginecfd.mesh.cells import Flags
 
+log = logging.getLogger(__name__)
+
 CLOSE = 2e-3  # of the bore's radius: as near to the axis or the bore as a drawing's rounding leaves a point
+CREVICE = 0.03  # of the bore's radius: a step down nearer to the bore than this is the top land
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,16 @@ class Profile:
         (r0, z0), (r1, z1) = self.points[:-1].T, self.points[1:].T
         return float(-np.pi / 3 * np.sum((r1 - r0) * (z0 * (2 * r0 + r1) + z1 * (r0 + 2 * r1))))
 
+    def without_crevice(self, size: float) -> "Profile":
+        """The crown carried on to the bore, over any step down that is too narrow for a cell of this size."""
+        last = np.argmax(self.points[:, 0] > self.radius - min(0.5 * size, CREVICE * self.radius))
+        points = self.points[: last + 1]
+        if points[-1, 0] < self.radius:
+            points = np.vstack([points, [self.radius, points[-1, 1]]])
+        return Profile(points - [0, points[:, 1].max()])
+
     def crossings(self, axis: int, value: float) -> Floats:
-        """Where the profile crosses r = value (axis 0) or z = value (axis 1): the other coordinate, sorted."""
+        """The other coordinate, sorted, where the profile crosses r = value (axis 0) or z = value (1)."""
         a, b = self.points[:-1], self.points[1:]
         value = min(value, self.radius * (1 - 1e-12))
         cut = (a[:, axis] <= value) != (b[:, axis] <= value)
@@ -59,7 +71,7 @@ def read_profile(path: Path, bore: float) -> Profile:
     """Read r and z, in either order along the profile. Without units in the header, the bore tells them."""
     table = read_columns(path)
     points, lines = _in_metres(table, bore / 2), np.array(table.lines)
-    if table.header[0].lower().startswith("z") and table.header[1].lower().startswith("r"):
+    if _has_z_first(table):
         points = points[:, ::-1]
     if points[0, 0] > points[-1, 0]:
         points, lines = points[::-1], lines[::-1]
@@ -67,12 +79,17 @@ def read_profile(path: Path, bore: float) -> Profile:
     if (outside := (points[:, 0] < -CLOSE * radius) | (points[:, 0] > (1 + CLOSE) * radius)).any():
         raise InputError(
             f"{path}, line {lines[outside.argmax()]}: r = {1e3 * points[outside.argmax(), 0]:g} mm is not "
-            f"between the axis and the bore's radius, {1e3 * radius:g} mm; give r, then z, for half the piston"
+            f"between the axis and the bore's radius, {1e3 * radius:g} mm; give r and z of half the piston"
         )
     if points[0, 0] > CLOSE * radius:
         raise InputError(f"{path}, line {lines[0]}: the profile must start on the axis; add a point at r = 0")
-    if points[-1, 1] == points[:, 1].min() < points[:, 1].max() and points[0, 1] > points[-1, 1]:
-        _require_dome(table, points)
+    if points[-1, 0] < CLOSE * radius:
+        raise InputError(
+            f"{path}, line {lines[-1]}: the profile returns to the axis; end it at the bowl's rim"
+        )
+    inside = points[: np.argmax(np.append(points[:, 0], radius) > (1 - CREVICE) * radius) + 1]
+    if points[0, 1] > inside[-1, 1] == inside[:, 1].min():
+        _require_dome(table, inside)
 
     points = np.column_stack([np.clip(points[:, 0], 0, radius), points[:, 1] - points[:, 1].max()])
     points[0, 0] = 0
@@ -84,19 +101,22 @@ def read_profile(path: Path, bore: float) -> Profile:
     return Profile(points[distinct])
 
 
+def _has_z_first(table: Columns) -> bool:
+    return table.header[0].lower().startswith("z") and table.header[1].lower().startswith("r")
+
+
 def _in_metres(table: Columns, radius: float) -> Floats:
-    columns = [table.converted(column, "m") for column in (0, 1)]
-    stated = [k for k, column in enumerate(columns) if column is not None and table.values[:, k].any()]
+    ones = replace(table, values=np.ones((1, 2)))
+    stated = [unit[0] for unit in (ones.converted(0, "m"), ones.converted(1, "m")) if unit is not None]
     if stated:
-        units = [float(np.abs(columns[k]).max() / np.abs(table.values[:, k]).max()) for k in stated]
-        return table.values * [units[0], units[-1]]
-    reach = np.abs(table.values[:, 0]).max()
+        return table.values * [stated[0], stated[-1]]
+    reach = np.abs(table.values[:, int(_has_z_first(table))]).max()
     fitting = [unit for unit in (1.0, 1e-3) if 0.15 * radius < reach * unit < 1.5 * radius]
     fitting += [unit for unit in (1e-2, 0.0254) if abs(reach * unit / radius - 1) < CLOSE]
     if not fitting:
         raise InputError(
-            f"{table.path}: r reaches {reach:g}, which fits a bore of {2e3 * radius:g} mm neither in mm nor in "
-            "m; name the unit in a first line, such as r_mm,z_mm"
+            f"{table.path}: r reaches {reach:g}, which fits a bore of {2e3 * radius:g} mm neither in mm "
+            "nor in m; name the unit in a first line, such as r_mm,z_mm"
         )
     return table.values * fitting[0]
 
@@ -108,6 +128,7 @@ def _require_dome(table: Columns, points: Floats) -> None:
             f"{table.path}: the profile lies above its rim; z points up, so write a bowl's depths as "
             "negative numbers, under the header r_mm,z_mm"
         )
+    log.warning("%s: the piston is a dome; if a bowl was meant, write its depths as negative z", table.path)
 
 
 def _require_simple(path: Path, points: Floats, lines: Indices) -> None:

@@ -39,7 +39,10 @@ def engine_from_settings(engine: EngineSettings, mesh: MeshSettings) -> EngineDo
     size, sector = mesh.cell_size, math.radians(mesh.sector or 360)
     columns = max(sector / 8 * (engine.bore / size) ** 2, engine.bore / 2 / size)
     _require_affordable(columns * (0.25 * engine.bore + 0.25 * engine.stroke) / size, size)
-    profile = read_profile(mesh.bowl, engine.bore) if mesh.bowl else Profile.flat(engine.bore)
+    drawn = read_profile(mesh.bowl, engine.bore) if mesh.bowl else Profile.flat(engine.bore)
+    profile = drawn.without_crevice(size)
+    lost = drawn.volume - profile.volume
+    note = f"a crevice of {1e6 * lost:.2f} cm3 is too narrow for the cells; its volume went to the squish gap"
     try:
         template = make_template(mesh_piston(profile, size, sector))
     except InputError as error:
@@ -47,11 +50,12 @@ def engine_from_settings(engine: EngineSettings, mesh: MeshSettings) -> EngineDo
             f"{mesh.bowl}: cells of {1e3 * size:g} mm cannot follow this profile ({error}); "
             "lower mesh.cell_size, or leave out details smaller than a cell"
         ) from None
-    return engine_domain(template, engine)
+    return engine_domain(template, engine, notes=(note,) if lost > 1e-4 * engine.bore**3 else ())
 
 
 def _require_affordable(cells: float, size: float) -> None:
     if cells > MOST_CELLS:
         raise InputError(
-            f"mesh.cell_size: {1e3 * size:g} mm would make about {cells / 1e6:.0f} million cells; make it larger"
+            f"mesh.cell_size: {1e3 * size:g} mm would make about {cells / 1e6:.0f} million cells; "
+            "make it larger"
         )

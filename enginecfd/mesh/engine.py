@@ -29,22 +29,10 @@ def engine_domain(
     """The domain at the run's start. `wall_patch` replaces the patches found from the geometry."""
     crank = SliderCrank(engine)
     widening = math.sqrt(crank.area / template.area)  # a faceted bore has less area than the circle
-    template = replace(
-        template, mesh=with_points(template.mesh, template.mesh.points * [widening, widening, 1])
-    )
+    widened = with_points(template.mesh, template.mesh.points * [widening, widening, 1])
+    template = replace(template, mesh=widened)
 
-    fixed = sum(template.fixed_gaps)
-    gap = fixed + _band_height(template, crank)
-    if gap < LEAST_GAP * engine.bore:
-        recesses = crank.clearance_volume - crank.area * gap
-        highest = 1 + crank.area * crank.travel / (recesses + crank.area * LEAST_GAP * engine.bore)
-        raise InputError(
-            f"engine.compression_ratio: {engine.compression_ratio:g} leaves {1e6 * crank.clearance_volume:.1f} "
-            f"cm3 at top dead centre, but the bowl and other recesses hold {1e6 * recesses:.1f} cm3, so the "
-            f"piston would touch the head. Lower it to {math.floor(10 * highest) / 10:g} or less, or use a "
-            "smaller bowl"
-        )
-    allowed = gap - min(BAND_SHARE * gap, template.cell_size)
+    gap, fixed, allowed = squish(template, crank)
     if fixed > allowed:
         template = squeezed(template, allowed / fixed)
         notes += (
@@ -52,26 +40,41 @@ def engine_domain(
             f"{1e3 * allowed:.2f} mm to fit the {1e3 * gap:.2f} mm gap at top dead centre; a mesh drawn "
             "with extruded layers there keeps its shape",
         )
+    _, above_piston = template.fixed_gaps
     if wall_patch is not None:
-        named = replace(template.mesh, wall_patch=wall_patch)
-    else:
-        named = template.mesh
+        template = replace(template, mesh=replace(template.mesh, wall_patch=wall_patch))
 
     band = _band_height(template, crank)
     top = float(template.planes[0] - template.mesh.points[:, 2].max())
     first_layers = max(2, round(SQUISH_LAYERS * band / gap), math.ceil(band / template.cell_size))
     planes = _planes(top, [band / first_layers] * first_layers, template.cell_size, crank)
-    crank = replace(crank, crown_z=top - band - template.fixed_gaps[1])
-    return EngineDomain(Stack(replace(template, mesh=named)), planes, top - band, crank, notes)
+    crank = replace(crank, crown_z=top - band - above_piston)
+    return EngineDomain(Stack(template), planes, top - band, crank, notes)
+
+
+def squish(template: Template, crank: SliderCrank) -> tuple[float, float, float]:
+    """The gap from piston to head at top dead centre, the unextruded height in it, and the most that fits."""
+    engine, fixed = crank.engine, sum(template.fixed_gaps)
+    gap = fixed + _band_height(template, crank)
+    if gap < LEAST_GAP * engine.bore:
+        recesses = crank.clearance_volume - crank.area * gap
+        highest = 1 + crank.area * crank.travel / (recesses + crank.area * LEAST_GAP * engine.bore)
+        raise InputError(
+            f"engine.compression_ratio: {engine.compression_ratio:g} leaves "
+            f"{1e6 * crank.clearance_volume:.1f} cm3 at top dead centre, but the bowl and other recesses "
+            f"hold {1e6 * recesses:.1f} cm3, so the piston would touch the head. Lower it to "
+            f"{math.floor(10 * highest) / 10:g} or less, or use a smaller bowl"
+        )
+    return gap, fixed, gap - min(BAND_SHARE * gap, template.cell_size)
 
 
 def _band_height(template: Template, crank: SliderCrank) -> float:
-    """At top dead centre."""
-    return (crank.clearance_volume - template.block_volume) / template.area
+    """At top dead centre, once the bore has its true area."""
+    return crank.clearance_volume / crank.area - template.block_volume / template.area
 
 
 def _planes(top: float, layers: list[float], size: float, crank: SliderCrank) -> Floats:
-    """Below the layers of top dead centre: growing to the cell size, level through the sprays, then coarse."""
+    """Below the first layers: growing to the cell size, level through the sprays, then coarse."""
     thickest = max(size, min(THICKEST * size, crank.travel / 8))
     lowest = sum(layers) + crank.travel + 2 * thickest
     while sum(layers) < lowest:

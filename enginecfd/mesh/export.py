@@ -55,7 +55,8 @@ def write_mesh(mesh: Mesh, path: Path | str) -> None:
             is_whole = False
         if not is_whole:
             raise InputError(
-                f'{path}: meshio cannot write this mesh as "{path.suffix}"; use .vtu, .msh, .inp, .med or .xdmf'
+                f'{path}: meshio cannot write this mesh as "{path.suffix}"; '
+                "use .vtu, .msh, .inp, .med or .xdmf"
             )
         try:
             for file in Path(folder).iterdir():

@@ -114,7 +114,7 @@ def _outline(flat: Floats) -> Outline | None:
     rows = np.column_stack([2 * (corners - offset), np.ones(len(corners))])
     centre = offset + np.linalg.lstsq(rows, np.sum((corners - offset) ** 2, axis=1))[0][:2]
     radii = np.linalg.norm(corners - centre, axis=1)
-    if np.ptp(radii) < ROUND * radii.max() and lengths.max() < 1.01 * radii.max():
+    if len(corners) >= 6 and np.ptp(radii) < ROUND * radii.max() and lengths.max() < 1.01 * radii.max():
         return Outline(centre, float(radii.max()), area)
 
     second, first = np.argsort(lengths)[-2:]

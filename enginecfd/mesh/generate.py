@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from enginecfd.errors import InputError
 from enginecfd.mesh.assemble import assemble
 from enginecfd.mesh.bowl import Profile
 from enginecfd.mesh.cells import indices
@@ -9,16 +10,16 @@ from enginecfd.mesh.rings import AXIS_RINGS, mesh_disc
 from enginecfd.mesh.section import mesh_section
 from enginecfd.mesh.template import Parts
 
+MOST_DEEPENING = 1.35  # to make up for the volume that the facets cut off
+
 
 def mesh_piston(profile: Profile, size: float, sector_angle: float) -> Parts:
     """The cells below the top of the piston, which hold exactly the profile's volume, and the sheet on it."""
-    axis_rings = size * AXIS_RINGS
-    section = mesh_section(profile, axis_rings[axis_rings < profile.radius - 0.6 * size], size)
+    section = mesh_section(profile, size * AXIS_RINGS, size)
     n_levels = section.nodes.shape[1]
 
     # A triangle of the section on a triangle of the disc makes a small tetrahedron or pyramid.
-    is_triangle = (section.levels[:, :2] == section.levels[:, 2:]).any(axis=1)
-    avoid = set(section.column[is_triangle].tolist())
+    avoid = set(section.column[section.is_triangle].tolist())
     disc = mesh_disc(section.nodes[:, 0, 0], size, sector_angle, avoid)
 
     r, z = np.moveaxis(section.nodes[disc.ring], 2, 0)
@@ -30,7 +31,9 @@ def mesh_piston(profile: Profile, size: float, sector_angle: float) -> Parts:
     ]
     no_cells = indices(np.empty((0, 8)))
     cells = np.vstack([no_cells, *swept])
-    if swept:
-        bowl = assemble(points, cells)
-        points[:, 2] *= profile.volume * sector_angle / (2 * np.pi) / bowl.cell_volume.sum()
+    if n_levels > 1:
+        meshed = assemble(points, cells).cell_volume.sum() * 2 * np.pi / sector_angle if swept else 0.0
+        if not 1 / MOST_DEEPENING < meshed / profile.volume < MOST_DEEPENING:
+            raise InputError(f"they hold {meshed / profile.volume:.0%} of its volume")
+        points[:, 2] *= profile.volume / meshed
     return Parts(points, no_cells, sheet, cells, sector_angle)

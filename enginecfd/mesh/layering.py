@@ -27,7 +27,7 @@ class Stack:
         ghosts = np.searchsorted(np.flatnonzero(mesh.neighbour >= mesh.n_cells), inner)
         self.cells, self.ghosts = indices([cells]), indices([ghosts])
         self.inner, self.walls = indices([inner]), indices([walls])
-        self.rows = indices([cells, mesh.n_cells + ghosts])
+        self.rows = indices(np.stack([cells, mesh.n_cells + ghosts]))
         self.faces = indices([inner, mesh.n_inner_faces + walls])
         self.points = indices([template.point_bounds])
         self.slots = mesh.cell_start[self.cells]

@@ -34,14 +34,14 @@ class Quality:
             ("skewness", self.skewness, 4, ""),
         )
         return [
-            f"{name} reaches {measure.worst:.3g}{unit} at {measure.place}; remesh there to bring it under {limit}"
+            f"{name} reaches {measure.worst:.3g}{unit} at {measure.place}; remesh there, to under {limit}"
             for name, measure, limit, unit in limits
             if measure.worst > limit
         ]
 
 
 def quality(mesh: Mesh) -> Quality:
-    """Periodic faces count as inner faces, but not towards the aspect: a thin wedge is no fault."""
+    """Periodic faces count towards non-orthogonality only: a thin wedge is no fault."""
     inner = slice(mesh.n_inner_faces)
     owner = mesh.owner[inner]
     size = np.linalg.norm(mesh.face_area, axis=1)
@@ -52,6 +52,7 @@ def quality(mesh: Mesh) -> Quality:
     angle = np.degrees(np.arccos(np.clip(along / length, -1, 1)))
     crossing = line * (np.einsum("fk,fk->f", to_face, normal[inner]) / along)[:, None]
     skewness = np.linalg.norm(to_face - crossing, axis=1) / length
+    skewness[mesh.neighbour >= mesh.n_cells] = 0
 
     cells = np.arange(mesh.n_cells, dtype=np.int32)
     starts, faces = mesh.cell_start[:-1], mesh.cell_faces

@@ -16,6 +16,7 @@ from enginecfd.errors import InputError
 from enginecfd.mesh.cells import AS_HEXAHEDRON, faces_of, indices, label_rows, pair_faces
 
 AS_QUAD = {"triangle": [0, 1, 2, 2], "quad": [0, 1, 2, 3]}
+NO_GROUPS = "none could be read (from gmsh, export with Mesh.SaveAll = 0)"
 SAME_POINT = 1e-6  # of the mesh's extent
 TAGS = ("gmsh:physical", "medit:ref", "nastran:ref", "cell_tags", "CellEntityIds", "su2:tag", "netgen:index")
 
@@ -34,7 +35,7 @@ class MeshFile:
         for name in boundaries:
             if name.casefold() not in groups:
                 names = [name for name in self.groups if not name.isdigit()] or list(self.groups)
-                mend = f"its groups are {', '.join(names)}" if names else "it has none"
+                mend = f"its groups are {', '.join(names)}" if names else NO_GROUPS
                 raise InputError(
                     f'mesh.boundaries: there is no group of faces called "{name}"; {mend}. '
                     "Without mesh.boundaries, the walls are found from the geometry"
@@ -62,7 +63,7 @@ def read_mesh_file(path: Path) -> MeshFile:
     ]
     if not volumes or source.points.shape[1] != 3:
         raise InputError(
-            "it has no volume cells; mesh the inside too (in gmsh: Mesh 3, with the volume in a physical group)"
+            "it has no volume cells; mesh the inside too (in gmsh, put the volume in a physical group)"
         )
     points, cells = np.array(source.points, dtype=float), np.concatenate(volumes)
     if cells.min() < 0 or cells.max() >= len(points) or not np.isfinite(points[cells]).all():

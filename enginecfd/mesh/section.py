@@ -5,7 +5,7 @@ stuffing. That leaves near-square cells inside and triangles along slopes, for a
 spreads the displacement.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,11 @@ SHARP_TURN = np.radians(40)
 FLAT_CORNER = np.radians(150)
 SMOOTHING_SWEEPS = 12
 
+# For each corner of a cell: whether it is on the outer ring, and the corners beside it and over or under it.
+OUTER, ACROSS, UPRIGHT = [0, 1, 0, 1], [1, 0, 3, 2], [2, 3, 0, 1]
+
+Corners = list[tuple[int, int, Floats]]  # ring, level, and the profile's corner that this node holds
+
 
 @dataclass(frozen=True)
 class Section:
@@ -30,6 +35,23 @@ class Section:
     column: Indices  # for each cell, the ring on its inner side
     levels: Indices  # for each cell: inner top, outer top, inner bottom, outer bottom; a triangle repeats one
 
+    @property
+    def is_triangle(self) -> Flags:
+        return (self.levels[:, :2] == self.levels[:, 2:]).any(axis=1)
+
+    @property
+    def angles(self) -> Floats:
+        """The inside angle at each corner of the quadrilaterals; zero for the triangles."""
+        corners = self.nodes[self.column[:, None] + OUTER, self.levels]
+        across, upright = corners[:, ACROSS] - corners, corners[:, UPRIGHT] - corners
+        sine = (across[..., 0] * upright[..., 1] - across[..., 1] * upright[..., 0]) * [-1, 1, 1, -1]
+        angles = np.arctan2(sine, np.sum(across * upright, axis=2)) % (2 * np.pi)
+        return np.where(self.is_triangle[:, None], 0, angles)
+
+    @property
+    def widest_angle(self) -> float:
+        return float(self.angles.max(initial=0))
+
 
 def mesh_section(profile: Profile, axis_rings: Floats, size: float) -> Section:
     """`axis_rings` are the radii of the first rings; the others follow at about `size`."""
@@ -38,19 +60,29 @@ def mesh_section(profile: Profile, axis_rings: Floats, size: float) -> Section:
     grid = np.stack(np.meshgrid(rings, _levels(profile.depth, size), indexing="ij"), axis=-1)
     if profile.depth < 1e-3 * size:
         return Section(grid[:, :1], indices([]), indices(np.empty((0, 4))))
-    kind = _classify(profile, grid, size, shallowest)
-    column, levels = _cells(profile, _smoothed(profile, grid, kind, 0), kind)
-    kind[~_used(kind, column, levels) & (np.arange(kind.shape[1]) > 0)] = METAL
-    nodes = _smoothed(profile, grid, kind, SMOOTHING_SWEEPS)
-    return Section(nodes, *_without_flat_corners(nodes, kind, column, levels))
+    sharp = _bend(profile, grid, _corners(profile, grid), size, shallowest)
+    if sharp.widest_angle < FLAT_CORNER:
+        return sharp
+    return min(sharp, _bend(profile, grid, [], size, shallowest), key=lambda section: section.widest_angle)
+
+
+def _bend(profile: Profile, grid: Floats, corners: Corners, size: float, shallowest: float) -> Section:
+    kind = _classify(profile, grid, corners, size, shallowest)
+    least_area = -0.3 * size * grid[0, 1, 1]
+    column, levels = _cells(profile, _smoothed(profile, grid, kind, corners, 0), kind, least_area)
+    is_used = np.zeros(kind.shape, dtype=bool)
+    is_used[:, 0] = is_used[column[:, None] + OUTER, levels] = True
+    kind[~is_used] = METAL
+    nodes = _smoothed(profile, grid, kind, corners, SMOOTHING_SWEEPS)
+    return _without_flat_corners(Section(nodes, column, levels))
 
 
 def _rings(profile: Profile, axis_rings: Floats, size: float, shallowest: float) -> Floats:
     """Evenly spaced on either side of the bowl's rim."""
-    start, radius = axis_rings[-1], profile.radius
-    rim = [r for r in profile.crossings(1, -shallowest)[-1:] if start + 0.6 * size < r < radius - 0.5 * size]
-    rings = list(axis_rings)
-    for end in (*rim, radius):
+    rim = [r for r in profile.crossings(1, -shallowest)[-1:] if size < r < profile.radius - 0.5 * size]
+    ends = [*rim, profile.radius]
+    rings = list(axis_rings[axis_rings < ends[0] - 0.6 * size])
+    for end in ends:
         rings += list(np.linspace(rings[-1], end, max(1, round((end - rings[-1]) / size)) + 1)[1:])
     return np.array(rings)
 
@@ -62,7 +94,7 @@ def _levels(depth: float, size: float) -> Floats:
     return np.append(0, -depth * steps / steps[-1])
 
 
-def _classify(profile: Profile, grid: Floats, size: float, shallowest: float) -> Indices:
+def _classify(profile: Profile, grid: Floats, corners: Corners, size: float, shallowest: float) -> Indices:
     """GAS, WALL or METAL for each node, with no grid line straight from gas to metal."""
     flat = grid.reshape(-1, 2)
     distance = np.linalg.norm(profile.nearest(flat) - flat, axis=1).reshape(grid.shape[:2])
@@ -70,11 +102,11 @@ def _classify(profile: Profile, grid: Floats, size: float, shallowest: float) ->
     kind[distance < min(ON_WALL * size, -0.35 * grid[0, 1, 1])] = WALL
     is_open = profile.holds_gas(grid[:, 0] - [0, 1.001 * shallowest]) & (distance[:, 0] > 0.5 * shallowest)
     kind[:, 0] = np.where(is_open, GAS, WALL)
-    for ring, level, _ in _corners(profile, grid):
+    for ring, level, _ in corners:
         kind[ring, level] = WALL
 
     distance[:, 0] = np.inf  # the top plane keeps its nodes
-    number = np.arange(kind.size).reshape(kind.shape)
+    number = indices(np.arange(kind.size).reshape(kind.shape))
     lines = np.vstack([_pairs(number), _pairs(number.T)])
     kinds, distances = kind.reshape(-1), distance.reshape(-1)
     for ends in lines[np.argsort(distances[lines].min(axis=1), kind="stable")]:
@@ -87,7 +119,7 @@ def _pairs(number: Indices) -> Indices:
     return np.column_stack([number[:-1].ravel(), number[1:].ravel()])
 
 
-def _corners(profile: Profile, grid: Floats) -> list[tuple[int, int, Floats]]:
+def _corners(profile: Profile, grid: Floats) -> Corners:
     """The profile's sharp corners, each with the node that will hold it."""
     along = np.diff(profile.points, axis=0)
     turn = np.abs(np.diff(np.unwrap(np.arctan2(along[:, 1], along[:, 0]))))
@@ -100,12 +132,11 @@ def _corners(profile: Profile, grid: Floats) -> list[tuple[int, int, Floats]]:
     return found
 
 
-def _smoothed(profile: Profile, grid: Floats, kind: Indices, sweeps: int) -> Floats:
+def _smoothed(profile: Profile, grid: Floats, kind: Indices, corners: Corners, sweeps: int) -> Floats:
     """Wall nodes slide on the profile, and each node takes on the mean displacement of its neighbours."""
     is_used = (kind != METAL)[..., None]
     slides = kind == WALL
     slides[:, 0] = False
-    corners = _corners(profile, grid)
     nodes = grid.copy()
     for sweep in range(sweeps + 1):
         if sweep:
@@ -128,40 +159,31 @@ def _with_neighbours(values: Floats) -> Floats:
     return values + padded[:-2, 1:-1] + padded[2:, 1:-1] + padded[1:-1, :-2] + padded[1:-1, 2:]
 
 
-def _cells(profile: Profile, nodes: Floats, kind: Indices) -> tuple[Indices, Indices]:
+def _cells(profile: Profile, nodes: Floats, kind: Indices, least_area: float) -> tuple[Indices, Indices]:
     """The grid's cells with at most one node in the metal, less those that only line the wall."""
-    column, top = (index.ravel() for index in np.indices(np.subtract(kind.shape, 1)))
-    levels = top[:, None] + [0, 0, 1, 1]
-    kinds = kind[column[:, None] + [0, 1, 0, 1], levels]
-    levels = np.where(kinds == METAL, levels[:, [2, 3, 0, 1]], levels)
-    corners = nodes[column[:, None] + [0, 1, 0, 1], levels]
+    column, top = np.indices((len(kind) - 1, kind.shape[1] - 1)).reshape(2, -1)
+    levels = indices(top[:, None] + [0, 0, 1, 1])
+    kinds = kind[column[:, None] + OUTER, levels]
+    levels = np.where(kinds == METAL, levels[:, UPRIGHT], levels)
+    for ring in (0, len(kind) - 1):  # the wall meets the axis, and the bore, in one node
+        on_ring = column[:, None] + OUTER == ring
+        levels[on_ring] = np.minimum(levels[on_ring], np.argmax(kind[ring] != GAS))
+    corners = nodes[column[:, None] + OUTER, levels]
     first, second = corners[:, 3] - corners[:, 0], corners[:, 1] - corners[:, 2]
     area = 0.5 * (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0])
     has_gas = (kinds == GAS).any(axis=1)
-    is_roomy = profile.holds_gas(corners.mean(axis=1)) & (area > 0.25 * np.median(area[has_gas]))
+    is_roomy = profile.holds_gas(corners.mean(axis=1)) & (area > least_area)
     keep = ((kinds == METAL).sum(axis=1) < 2) & (has_gas | is_roomy)
+    keep &= (levels[:, :2] != levels[:, 2:]).any(axis=1)
     return indices(column[keep]), indices(levels[keep])
 
 
-def _used(kind: Indices, column: Indices, levels: Indices) -> Flags:
-    used = np.zeros(kind.shape, dtype=bool)
-    used[column[:, None] + [0, 1, 0, 1], levels] = True
-    return used
-
-
-def _without_flat_corners(
-    nodes: Floats, kind: Indices, column: Indices, levels: Indices
-) -> tuple[Indices, Indices]:
+def _without_flat_corners(section: Section) -> Section:
     """A quadrilateral with two sides in line along the wall becomes a triangle."""
-    rings = column[:, None] + [0, 1, 0, 1]
-    uses = np.zeros(kind.shape, dtype=int)
+    rings, levels = section.column[:, None] + OUTER, section.levels
+    uses = np.zeros(section.nodes.shape[:2], dtype=int)
     np.add.at(uses, (rings, levels), 1)
-    corners = nodes[rings, levels]
-    across, upright = corners[:, [1, 0, 3, 2]] - corners, corners[:, [2, 3, 0, 1]] - corners
-    sine = (across[..., 0] * upright[..., 1] - across[..., 1] * upright[..., 0]) * [-1, 1, 1, -1]
-    angle = np.arctan2(sine, np.sum(across * upright, axis=2)) % (2 * np.pi)
-    is_quad = (levels[:, :2] != levels[:, 2:]).all(axis=1, keepdims=True)
-    is_free = (uses[rings, levels] == 1) & (levels > 0) & (rings > 0) & (rings < len(kind) - 1)
-    angle = np.where(is_quad & is_free, angle, 0)
+    is_free = (uses[rings, levels] == 1) & (levels > 0) & (rings > 0) & (rings < len(uses) - 1)
+    angle = np.where(is_free, section.angles, 0)
     dropped = (angle > FLAT_CORNER) & (angle == angle.max(axis=1, keepdims=True))
-    return column, np.where(dropped, levels[:, [2, 3, 0, 1]], levels)
+    return replace(section, levels=np.where(dropped, levels[:, UPRIGHT], levels))

@@ -92,7 +92,7 @@ def make_template(parts: Parts) -> Template:
     cell_bounds = indices(np.cumsum([0, *map(len, blocks)]))
     mesh = assemble(points, np.concatenate(blocks), parts.sector_angle)
 
-    part = np.searchsorted(cell_bounds, mesh.owner, side="right") - 1
+    part = indices(np.searchsorted(cell_bounds, mesh.owner, side="right") - 1)
     is_floor = mesh.face_area[:, 2] < -0.5 * np.linalg.norm(mesh.face_area, axis=1)
     mesh = replace(
         mesh,
