@@ -17,6 +17,6 @@ class ChemistrySettings(Settings):
     min_temperature: Temperature = Field(600.0, ge=200)  # colder cells do not react
 
     # The widths of a zone.
-    temperature_bin: TemperatureStep = Field(10.0, ge=0.01)  # at 1000 K and below
-    equivalence_ratio_bin: float = Field(0.1, ge=1e-4)  # at an equivalence ratio of 1
+    temperature_bin: TemperatureStep = Field(20.0, ge=0.01)  # at 1000 K; it grows in proportion
+    equivalence_ratio_bin: float = Field(0.15, ge=1e-4)  # at an equivalence ratio of 1
     progress_bin: float = Field(0.7, ge=1e-3)  # in the natural logarithm of fuels and intermediates

@@ -5,6 +5,7 @@ import io
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from enginecfd.case.text import read_text
 from enginecfd.chemistry.cache import cached_text
@@ -33,7 +34,7 @@ def to_yaml(mechanism: Path, thermo: Path | None, transport: Path | None) -> str
                 copy.write_text(texts[role], encoding="ascii", errors="replace")
             converted = Path(folder, "converted.yaml")
             try:
-                files = {role: str(copy) for role, copy in copies.items()}
+                files: dict[str, Any] = {role: str(copy) for role, copy in copies.items()}
                 ck2yaml.convert(**files, out_name=str(converted), quiet=True, permissive=True)
             except Exception as error:  # the parser raises errors of many kinds
                 raise InputError(_explain(mechanism, thermo, log.getvalue() or str(error))) from None

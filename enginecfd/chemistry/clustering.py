@@ -18,7 +18,7 @@ PREMIXED = 1e-4  # the least mass fraction at which a species of the charge coun
 PRESSURE_BIN = 0.05  # in the logarithm
 
 # The logarithmic bins do not tell apart mass fractions below these.
-LEAST_FUEL = 1e-4
+LEAST_FUEL = 1e-3
 LEAST_INTERMEDIATES = 1e-7
 
 # Species are known by their formulas, since mechanisms name them as they like.
@@ -78,7 +78,7 @@ class Bins:
         demand, oxygen, intermediates, fuels = markers[0], markers[1], markers[2], markers[3:]
         temperature, pressure = gas.temperature[cells], gas.pressure[cells]
         coordinates = [
-            np.where(temperature < 1000, temperature, 2000 - 1e6 / temperature) / settings.temperature_bin,
+            1000 * np.log(temperature) / settings.temperature_bin,
             np.log(pressure / pressure.max()) / -PRESSURE_BIN,
             4 * demand / (demand + oxygen + 1e-30) / settings.equivalence_ratio_bin,
             np.log1p(intermediates / LEAST_INTERMEDIATES) / settings.progress_bin,

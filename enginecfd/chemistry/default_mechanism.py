@@ -75,9 +75,9 @@ def _renamed(species: ct.Species) -> ct.Species:
     return renamed
 
 
-def _entry(reaction: ct.Reaction, names: set[str]) -> dict[str, Any]:
+def _entry(reaction: ct.Reaction, names: set[str]) -> Any:
     """A reaction's YAML entry in upper case, without the efficiencies of species that are not in `names`."""
-    entry = dict(reaction.input_data) | {"equation": reaction.equation.upper()}
+    entry: dict[str, Any] = dict(reaction.input_data) | {"equation": reaction.equation.upper()}
     if "efficiencies" in entry:
         efficiencies = {name.upper(): value for name, value in entry["efficiencies"].items()}
         entry["efficiencies"] = {name: value for name, value in efficiencies.items() if name in names}

@@ -153,15 +153,15 @@ class KineticsTables:
         rate = _leading_rate(reaction)
         return rate, *(self._slots(side, SLOTS) for side in sides), [*map(len, sides)], not any(rate[1:])
 
-    def _extra_efficiencies(self, reaction: ct.Reaction) -> dict[str, float]:
-        default = reaction.third_body.default_efficiency
-        efficiencies = reaction.third_body.efficiencies.items()
+    def _extra_efficiencies(self, third_body: Any) -> dict[str, float]:
+        default = third_body.default_efficiency
+        efficiencies = third_body.efficiencies.items()
         return {
             name: value - default for name, value in efficiencies if name in self._names and value != default
         }
 
     def _derivatives(self, reactions: list[ct.Reaction]) -> Iterator[tuple[int, str, int, float, list[str]]]:
-        """The terms of dq/dc: reaction, species, then a coefficient, a factor and the concentrations in it."""
+        """Each term of dq/dc: its reaction and species, then its coefficient, factor and concentrations."""
         by_colliders = len(reactions) + self.reversible
         for number, reaction in enumerate(reactions):
             directions = zip(_orders(reaction), (number, len(reactions) + number), (1, -1), strict=True)
@@ -171,7 +171,7 @@ class KineticsTables:
                     partners.remove(name)
                     yield number, name, coefficient, sign * orders[name], partners
             if reaction.reaction_type in THIRD_BODY_KINDS:
-                for name, extra in self._extra_efficiencies(reaction).items():
+                for name, extra in self._extra_efficiencies(reaction.third_body).items():
                     yield number, name, by_colliders, extra, []
                 by_colliders += 1
 
@@ -181,11 +181,10 @@ class KineticsTables:
         extras: list[float] = []
         for number, reaction in enumerate(reactions):
             if (kind := THIRD_BODY_KINDS.get(reaction.reaction_type)) is not None:
-                efficiencies = self._extra_efficiencies(reaction)
+                third_body: Any = reaction.third_body
+                efficiencies = self._extra_efficiencies(third_body)
                 span = len(colliders), len(colliders) + len(efficiencies)
-                records.append(
-                    (number, kind, span, reaction.third_body.default_efficiency, *_falloff(reaction.rate))
-                )
+                records.append((number, kind, span, third_body.default_efficiency, *_falloff(reaction.rate)))
                 colliders += [self._slot[name] for name in efficiencies]
                 extras += efficiencies.values()
         self.third_bodies = np.array(records, dtype=THIRD_BODY)
@@ -196,7 +195,7 @@ class KineticsTables:
         records = []
         terms: list[tuple[float, float, float]] = []
         for number, reaction in enumerate(reactions):
-            if reaction.reaction_type != PLOG:
+            if not isinstance(reaction.rate, ct.PlogRate):
                 continue
             terms_at = defaultdict(list)
             for pressure, rate in reaction.rate.rates:

@@ -125,7 +125,7 @@ def load_mechanism(
         raise InputError(f"{path}: convert this older format to YAML with Cantera's cti2yaml or ctml2yaml")
     if not re.search(r"^\W*phases\W*:", text, re.MULTILINE):
         raise InputError(
-            f"{path} is not a mechanism: it has neither Cantera's `phases:` nor Chemkin's ELEMENTS and SPECIES"
+            f"{path} is not a mechanism: it has neither Cantera's `phases:` nor Chemkin's SPECIES"
         )
     if thermo or transport:
         raise InputError(f"{path} is Cantera YAML, which is complete: remove gas.thermo and gas.transport")
@@ -148,5 +148,8 @@ def _from_phase(title: str, **source: Any) -> Mechanism:
         notes = (f"phase {gas.name} of {title} is a {gas.thermo_model} gas; it is taken as an ideal gas",)
     elif gas.thermo_model != "ideal-gas":
         raise InputError(f"{title}: phase {gas.name} is {gas.thermo_model}, not a gas; name one in gas.phase")
+    known = {*ct.Element.element_symbols, "D", "Tr", "E"}
+    if unknown := sorted(set(gas.element_names) - known):
+        raise InputError(f"{title} defines elements of its own ({', '.join(unknown)}); use standard ones")
     reactions = gas.reactions() if gas.kinetics_model != "none" else []
     return Mechanism(title, tuple(gas.species()), tuple(reactions), notes)

@@ -21,6 +21,7 @@ from enginecfd.errors import RunError
 from enginecfd.gas.state import GasState
 from enginecfd.gas.thermo import SpeciesTable
 
+REFERENCE_TOLERANCES = Tolerances(1e-6, 1e-12)
 CHECK_EVERY = 16  # reacting steps between two checks of the accelerator, each of two zones
 
 
@@ -57,10 +58,10 @@ class Chemistry:
             )
         for note in self.notes:
             logging.getLogger(__name__).warning(note)
-        # As the accelerator's fallback and check, Cantera is never looser than its own defaults.
+        # As the accelerator's fallback and check, Cantera must be the more accurate.
         tolerances = self._tolerances(reactor.DEFAULT_TOLERANCES)
         if self.accelerated:
-            tolerances = Tolerances(*map(min, tolerances, reactor.DEFAULT_TOLERANCES))
+            tolerances = Tolerances(*map(min, tolerances, REFERENCE_TOLERANCES))
         self.pool = ReactorPool(mechanism, tolerances, workers)
         self.tally = Tally()
         self.fuels: tuple[str, ...] | None = None  # injected and premixed; found when a cell first reacts

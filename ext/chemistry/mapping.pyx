@@ -21,20 +21,21 @@ cdef extern from "chemistry/sums.h" nogil:
 cdef enum:
     MAX_ELEMENTS = 32
     MAX_CORRECTIONS = 12
-    SCRATCH_ROWS = 5
+    SCRATCH_ROWS = 6
 
-cdef double ROUND_OFF = 1e-15  # of the mass that reacts
+cdef double ROUND_OFF = 1e-13  # of the mass that reacts, so that it does not add up with the number of steps
 cdef double NEGLIGIBLE = 1e-30  # smaller mass fractions become zero, before they decay into denormals
 cdef double IDLE_WEIGHT = 1e-9  # lets species that do not react take what the others cannot
 
 
 cdef struct Mapping:
     int species
+    int padded  # to whole vectors, with zeros: the length of the rows below and of the scratch rows
     int elements
     int width
     const double* makeup  # [element][species]: the element's share of the species' mass
     const double* formation_enthalpy
-    const double* before  # [zone][species]
+    const double* before  # [zone][species], not padded
     const double* after
     const double* mass
     double* scalars
@@ -60,12 +61,14 @@ cdef inline void solve_semidefinite(int n, double* matrix, double* x) noexcept n
         x[i] *= inverse[i]
 
 
-cdef inline bint restore_elements(const Mapping* m, In row, Out change, Out weight, Out work) noexcept nogil:
+cdef inline bint restore_elements(
+    const Mapping* m, In present, Out change, Out weight, Out work
+) noexcept nogil:
     """Correct `change` until it moves no element, by weighted least squares. Return whether it does."""
     cdef double[MAX_ELEMENTS] excess
     cdef double[MAX_ELEMENTS * MAX_ELEMENTS] normal
-    cdef int n = m.species, e, other, k, _
-    cdef double left, worst, allowed = ROUND_OFF * sum_of_magnitudes(n, change) + 1e-20
+    cdef int n = m.padded, e, other, k, _
+    cdef double left, worst, diagonal, allowed = ROUND_OFF * sum_of_magnitudes(n, change) + 1e-20
     for _ in range(MAX_CORRECTIONS):
         worst = 0
         for e in range(m.elements):
@@ -74,13 +77,16 @@ cdef inline bint restore_elements(const Mapping* m, In row, Out change, Out weig
         if worst <= allowed:
             return True
         for k in range(n):
-            left = max(row[k], 0.0) + change[k]
+            left = present[k] + change[k]
             weight[k] = min(fabs(change[k]), left) + IDLE_WEIGHT * left
         for e in range(m.elements):
             for k in range(n):
                 work[k] = weight[k] * m.makeup[e * n + k]
-            for other in range(e, m.elements):
-                normal[e * m.elements + other] = sum_of_products(n, work, m.makeup + other * n)
+            diagonal = normal[e * m.elements + e] = sum_of_products(n, work, m.makeup + e * n)
+            for other in range(e + 1, m.elements):
+                normal[e * m.elements + other] = (
+                    sum_of_products(n, work, m.makeup + other * n) if diagonal else 0
+                )
         solve_semidefinite(m.elements, normal, excess)
         for k in range(n):
             work[k] = 0
@@ -88,7 +94,7 @@ cdef inline bint restore_elements(const Mapping* m, In row, Out change, Out weig
             for k in range(n):
                 work[k] += excess[e] * m.makeup[e * n + k]
         for k in range(n):
-            change[k] = max(change[k] - weight[k] * work[k], -max(row[k], 0.0))
+            change[k] = max(change[k] - weight[k] * work[k], -present[k])
     return False
 
 
@@ -96,10 +102,11 @@ cdef dispatched map_block(
     const Mapping* m, const int* members, const int* zone_of, int first, int last, double* scratch,
     double* released, unsigned char* misfit,
 ) noexcept nogil:
-    cdef int n = m.species, zone = -1, item, k
+    cdef int n = m.padded, zone = -1, item, k
     cdef Out lost_share = scratch
     cdef Out gained = scratch + n
     cdef Out change = scratch + 2 * n
+    cdef Out present = scratch + 3 * n
     cdef const double* before
     cdef const double* after
     cdef double* row
@@ -107,25 +114,27 @@ cdef dispatched map_block(
     for item in range(first, last):
         if zone_of[item] != zone:
             zone = zone_of[item]
-            before, after = m.before + <Py_ssize_t>zone * n, m.after + <Py_ssize_t>zone * n
-            for k in range(n):
+            before, after = m.before + <Py_ssize_t>zone * m.species, m.after + <Py_ssize_t>zone * m.species
+            for k in range(m.species):
                 value = max(after[k], 0.0) - before[k]
                 gained[k] = max(value, 0.0)
                 lost_share[k] = max(-value, 0.0) / max(before[k], NEGLIGIBLE)
-            zone_loss = sum_of_products(n, lost_share, before)
+            zone_loss = sum_of_products(m.species, lost_share, before)
         if zone_loss == 0:
             continue
         row = m.scalars + <Py_ssize_t>members[item] * m.width
+        for k in range(m.species):
+            present[k] = max(row[k], 0.0)
         for k in range(n):
-            change[k] = lost_share[k] * max(row[k], 0.0)
+            change[k] = lost_share[k] * present[k]
         extent = sum_of_magnitudes(n, change) / zone_loss
         for k in range(n):
             change[k] = extent * gained[k] - change[k]
-        if not restore_elements(m, row, change, scratch + 3 * n, scratch + 4 * n):
+        if not restore_elements(m, present, change, scratch + 4 * n, scratch + 5 * n):
             misfit[item] = True
             continue
         released[0] -= m.mass[members[item]] * sum_of_products(n, change, m.formation_enthalpy)
-        for k in range(n):
+        for k in range(m.species):
             value = row[k] + change[k]
             row[k] = value if fabs(value) > NEGLIGIBLE else 0.0
 
@@ -146,15 +155,18 @@ def map_back(
     if makeup.shape[0] > MAX_ELEMENTS:
         raise ValueError(f"a mechanism can have {MAX_ELEMENTS} elements at most")
     cdef double[:, ::1] scalars = gas.scalars
-    cdef const double[::1] mass = gas.mass, formation_enthalpy = gas.table.formation_enthalpy
+    cdef int species = makeup.shape[1], padding = -species & 7
+    cdef const double[:, ::1] shares = np.pad(makeup, ((0, 0), (0, padding)))
+    cdef const double[::1] formation_enthalpy = np.pad(gas.table.formation_enthalpy, (0, padding))
+    cdef const double[::1] mass = gas.mass
     cdef Mapping mapping = Mapping(
-        makeup.shape[1], makeup.shape[0], scalars.shape[1], &makeup[0, 0], &formation_enthalpy[0],
+        species, species + padding, makeup.shape[0], scalars.shape[1], &shares[0, 0], &formation_enthalpy[0],
         &before[0, 0], &after[0, 0], &mass[0], &scalars[0, 0],
     )
     cdef int count = members.shape[0], blocks = block_count(count), block
     cdef const int[::1] zone_of = np.repeat(np.arange(before.shape[0], dtype=np.int32), np.diff(start))
     heat, misfits = np.zeros((blocks, 8)), np.zeros(count, dtype=np.uint8)  # a cache line for each block
-    cdef double[:, ::1] released = heat, scratch = np.empty((blocks, SCRATCH_ROWS * mapping.species))
+    cdef double[:, ::1] released = heat, scratch = np.zeros((blocks, SCRATCH_ROWS * mapping.padded))
     cdef unsigned char[::1] misfit = misfits
     for block in prange(blocks, nogil=True, schedule="dynamic"):
         map_block(

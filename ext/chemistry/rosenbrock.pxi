@@ -20,6 +20,8 @@ cdef enum:
 cdef double SAFETY = 0.9
 cdef double MOST_GROWTH = 6
 cdef double MOST_SHRINKAGE = 0.2
+cdef double CHANGE_TOLERANCE = 0.02
+cdef double LEAST_AMOUNT = 1e-14  # kmol/kg; round-off in the main species is not far below
 cdef double MOST_EASE = 20  # on the tolerances, for steps far shorter than the time left
 
 
@@ -162,12 +164,15 @@ cdef Lanes try_step(const Job* job, Workspace* w) noexcept nogil:
 
 
 cdef Lanes squared_error(const Job* job, const Workspace* w, const Lanes* errors) noexcept nogil:
-    """The mean square over the species, plus the temperature's square, each in units of its tolerance.
+    """The sum of three squared errors, each in units of its tolerance.
 
-    The temperature's error is taken from the species', which the seams of the polynomials do not upset.
+    The first is the mean over the species. The second is the temperature's, taken from the species'
+    errors, which the seams of the polynomials do not upset. The third is that of the species which more
+    than double, relative to the step's whole change. It follows the first radicals in a fresh charge,
+    far below the absolute tolerance, where a step near the method's pole would multiply them wildly.
     """
     cdef const Reactor* r = &w.reactor
-    cdef Lanes squares = splat(0.0), heat = squares, scaled
+    cdef Lanes squares = splat(0.0), heat = squares, missed = squares, moved = squares, scaled, change
     cdef int i
     for i in range(job.kinetics.species):
         heat += errors[i] * r.species_enthalpy[i]
@@ -175,8 +180,12 @@ cdef Lanes squared_error(const Job* job, const Workspace* w, const Lanes* errors
             job.limits.relative * lanes_max(w.trial[i], w.state[i]) + job.limits.absolute / job.molar_mass[i]
         )
         squares += scaled * scaled
+        change = (w.trial[i] - w.state[i]) * (w.trial[i] - w.state[i])
+        moved += change
+        missed += if_less(w.state[i] * w.state[i], change, errors[i] * errors[i], splat(0.0))
     scaled = heat * r.temperature.value / (job.limits.kelvin * r.heat_capacity)
-    return squares * (1.0 / job.kinetics.species) + scaled * scaled
+    missed /= (CHANGE_TOLERANCE * CHANGE_TOLERANCE) * moved + LEAST_AMOUNT * LEAST_AMOUNT
+    return squares * (1.0 / job.kinetics.species) + scaled * scaled + missed
 
 
 cdef bint end_step(const Job* job, Workspace* w, int index, Lane* lane, double error) noexcept nogil:

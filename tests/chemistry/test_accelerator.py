@@ -1,0 +1,234 @@
+from pathlib import Path
+
+import cantera as ct
+import numpy as np
+import pytest
+from chemistry_samples import AIR, PRESSURE, igniting, ignition_zones, zones_of
+
+from enginecfd._ext.common.threads import set_thread_count, thread_count
+from enginecfd.chemistry import Mechanism, load_mechanism
+from enginecfd.chemistry.accelerator import Accelerator, most_lanes
+from enginecfd.chemistry.kinetics import unsupported_features
+from enginecfd.chemistry.reactor import Reactor
+from enginecfd.chemistry.sparsity import factorise_symbolically
+from enginecfd.chemistry.zones import Tolerances
+
+STEP = 1e-5
+TIGHT = Tolerances(1e-7, 1e-14)
+WIDTHS = [lanes for lanes in (2, 4, 8) if lanes <= most_lanes()]
+
+# Every form that the kernel has, with made-up rates.
+RATE_FORMS = """
+- {equation: H + O2 <=> O + OH, rate-constant: [1e11, -0.5, 7e7]}
+- {equation: H + O2 <=> O + OH, rate-constant: [-1e8, 0, 7e7], negative-A: true}
+- {equation: 2 OH <=> O + H2O, rate-constant: [1e9, 0, 0]}
+- {equation: 2 H2O2 <=> 2 OH + H2 + O2, rate-constant: [1e9, 0, 9e7]}
+- {equation: H2 + 0.5 O2 => H2O, rate-constant: [1e9, 0, 5e7], orders: {O2: 2}}
+- {equation: HO2 => 0.5 H2 + O2, rate-constant: [1e9, 0, 9e7]}
+- {equation: H + O2 + H2O <=> HO2 + H2O, rate-constant: [1e12, -0.8, 0]}
+- {equation: 2 O + M <=> O2 + M, type: three-body, rate-constant: [1e11, -1, 0],
+   efficiencies: {H2O: 15, AR: 0}}
+- {equation: H + OH (+M) <=> H2O (+M), type: falloff, low-P-rate-constant: [1e16, -2, 0],
+   high-P-rate-constant: [1e10, 0.2, 0], efficiencies: {H2: 2}}
+- {equation: 2 OH (+M) <=> H2O2 (+M), type: falloff, low-P-rate-constant: [2e12, -0.9, -7e6],
+   high-P-rate-constant: [7e10, -0.4, 0], Troe: {A: 0.73, T3: 94, T1: 1756, T2: 5182}, efficiencies: {H2O: 6}}
+- {equation: H + O2 (+AR) <=> HO2 (+AR), type: falloff, low-P-rate-constant: [7e14, -1.7, 2e6],
+   high-P-rate-constant: [5e9, 0.4, 0], Troe: {A: 0.6, T3: 0, T1: 1e30}}
+- equation: H + HO2 <=> 2 OH
+  type: pressure-dependent-Arrhenius
+  rate-constants:
+  - {P: 1 atm, A: 1e9, b: 0.3, Ea: 1e6}
+  - {P: 10 atm, A: 1e11, b: 0, Ea: 2e7}
+  - {P: 10 atm, A: -1e8, b: 0.1, Ea: 3e7}
+  - {P: 100 atm, A: 1e13, b: -0.5, Ea: 1e7}
+- {equation: O + HO2 <=> OH + O2, type: pressure-dependent-Arrhenius,
+   rate-constants: [{P: 5 atm, A: 1e10, b: 0, Ea: 0}]}
+"""
+
+
+def hydrogen_with(reactions):
+    gas = ct.Solution(str(Path(ct.__file__).parent / "data/h2o2.yaml"), transport_model=None)
+    return Mechanism("a test", tuple(gas.species()), tuple(ct.Reaction.list_from_yaml(reactions, gas)))
+
+
+@pytest.fixture(scope="module")
+def accelerator(mechanism):
+    return Accelerator(mechanism)
+
+
+@pytest.fixture(scope="module")
+def reference(mechanism):
+    return Reactor(mechanism.definition, TIGHT)
+
+
+@pytest.fixture(scope="module")
+def exact(mechanism, reference):
+    return reference.integrate(ignition_zones(mechanism), STEP).mass_fractions
+
+
+def temperature_errors(reference, zones, ours, exact):
+    return np.abs(reference.final_temperatures(zones, ours) - reference.final_temperatures(zones, exact))
+
+
+def check_equations(mechanism, temperature, pressure, lanes=None):
+    """The rates against Cantera's, and the Jacobian against central differences."""
+    gas, accelerator = mechanism.solution(), Accelerator(mechanism, lanes=lanes)
+    tables, n = accelerator.tables, gas.n_species
+    gas.TPY = temperature, pressure, np.random.default_rng(1).uniform(0.2, 1, n)
+    zone = zones_of([gas.TPY])
+    rates, entries = accelerator.kernel.equations(tables, zone, np.zeros(n + 2))
+    expected = gas.net_production_rates[tables.species_index] / gas.density
+    gross = np.abs(gas.creation_rates + gas.destruction_rates)[tables.species_index] / gas.density
+    assert (np.abs(rates[:n] - expected) <= 1e-7 * gross).all()
+
+    state = np.append(
+        (gas.Y / gas.molecular_weights)[tables.species_index], [1 / gas.mean_molecular_weight, gas.T]
+    )
+    scale = np.append(gross + 1e-30, [state[n], state[n] * gas.T])
+    numbers = tables.pattern.entries()
+    jacobian = np.where(numbers >= 0, entries[numbers], 0.0)
+    for column, offset in enumerate(np.diag(2e-4 * state)):
+        ahead, behind = (accelerator.kernel.equations(tables, zone, sign * offset)[0] for sign in (1, -1))
+        error = (ahead - behind) / 4e-4 - jacobian[:, column] * state[column]
+        assert (np.abs(error) <= 5e-4 * scale).all(), column
+
+
+@pytest.mark.parametrize("lanes", WIDTHS)
+@pytest.mark.parametrize(("temperature", "pressure"), [(700, 3e4), (1200, 4e5), (1700, 30e5), (2800, 200e5)])
+def test_every_rate_form_and_its_derivatives(temperature, pressure, lanes):
+    forms = hydrogen_with(RATE_FORMS)
+    for reaction in forms.reactions:
+        check_equations(Mechanism("one form", forms.species, (reaction,)), temperature, pressure, lanes)
+
+
+@pytest.mark.parametrize("temperature", [800, 2200])
+def test_default_mechanisms_rates_and_derivatives(mechanism, temperature):
+    check_equations(mechanism, temperature, PRESSURE)
+
+
+@pytest.mark.parametrize("lanes", WIDTHS)
+def test_agrees_with_cantera_to_a_tenth_of_a_kelvin(mechanism, reference, exact, lanes):
+    zones = ignition_zones(mechanism)
+    reacted = Accelerator(mechanism, Tolerances(1e-3, 1e-8), lanes).integrate(zones, STEP)
+    assert reacted.steps.min() > 0
+    assert temperature_errors(reference, zones, reacted.mass_fractions, exact).max() < 0.1
+
+
+def test_default_tolerances_hold_one_kelvin_in_mid_ignition(mechanism, accelerator, reference, exact):
+    zones = ignition_zones(mechanism)
+    errors = temperature_errors(reference, zones, accelerator.integrate(zones, STEP).mass_fractions, exact)
+    assert errors.max() < 1
+    assert np.median(errors) < 0.02
+
+
+def test_the_first_radicals_grow_at_the_right_rate(mechanism, accelerator):
+    """They are far below the absolute tolerance, but their growth sets the ignition delay."""
+    gas, states = mechanism.solution(), []
+    for temperature in np.linspace(750, 950, 21):
+        for fuel in (1e-3, 1e-2, 0.1):
+            gas.TPY = temperature, PRESSURE, AIR | {"C12H26": fuel}
+            states.append(gas.TPY)
+    zones, strict = zones_of(states), Accelerator(mechanism, Tolerances(1e-3, 1e-18))
+    ketone = mechanism.names.index("C12KET")
+    for step in (5e-6, 1e-5, 2e-5, 4e-5):
+        ours, exact = (one.integrate(zones, step).mass_fractions[:, ketone] for one in (accelerator, strict))
+        np.testing.assert_allclose(ours, exact, rtol=0.1, atol=1e-11)
+
+
+def test_converges_on_cantera_as_the_tolerances_tighten(mechanism, exact):
+    zones = ignition_zones(mechanism)
+    reacted = Accelerator(mechanism, Tolerances(1e-6, 1e-12)).integrate(zones, STEP)
+    np.testing.assert_allclose(reacted.mass_fractions, exact, rtol=1e-3, atol=1e-9)
+
+
+@pytest.mark.parametrize(("fuel", "temperature", "step"), [("C12H26", 800, 6e-5), ("CH3OH", 1400, 6e-5)])
+def test_ignition_from_a_charge_with_no_radicals(mechanism, accelerator, reference, fuel, temperature, step):
+    """A stiff method can step over a growing mode that is still below its tolerance."""
+    gas = mechanism.solution()
+    gas.TPY = temperature, PRESSURE, AIR | {fuel: 0.07}
+    start, enthalpy = zones_of([gas.TPY]), gas.enthalpy_mass
+    steps = 0
+    while temperature + 400 > gas.T:
+        gas.HPY = enthalpy, PRESSURE, accelerator.integrate(zones_of([gas.TPY]), step).mass_fractions[0]
+        steps += 1
+        assert steps < 100
+    before, after = (
+        reference.final_temperatures(start, reference.integrate(start, time).mass_fractions)[0]
+        for time in (max(steps - 1, 1e-3) * step, steps * step)
+    )
+    assert before < temperature + 400 < after
+
+
+def test_a_zone_does_not_depend_on_its_lane_or_thread(mechanism, accelerator):
+    zones = ignition_zones(mechanism)
+    alone = np.vstack([accelerator.integrate(zones[[k]], STEP).mass_fractions for k in range(len(zones))])
+    rows = np.random.default_rng(2).integers(len(zones), size=60)
+    threads = thread_count()
+    try:
+        for count in (1, 2):
+            set_thread_count(count)
+            assert np.array_equal(accelerator.integrate(zones[rows], STEP).mass_fractions, alone[rows])
+    finally:
+        set_thread_count(threads)
+
+
+def test_a_failed_zone_is_reported_and_spoils_no_other(mechanism, accelerator):
+    zones = ignition_zones(mechanism)[np.arange(15)]
+    expected = accelerator.integrate(zones, STEP).mass_fractions
+    zones.mass_fractions[0, 1] = np.nan
+    reacted = accelerator.integrate(zones, STEP)
+    assert reacted.steps[0] < 0
+    assert np.array_equal(reacted.mass_fractions[1:], expected[1:])
+
+
+@pytest.mark.parametrize(
+    ("reaction", "feature"),
+    [
+        ("{equation: H2 + 0.5 O2 => H2O, rate-constant: [1e9, 0, 0]}", "fractional"),
+        ("{equation: 4 H2 + 2 O2 => 4 H2O, rate-constant: [1e9, 0, 0]}", "orders above"),
+        (
+            "{equation: H + OH (+M) <=> H2O (+M), type: falloff, low-P-rate-constant: [1e16, -2, 0], "
+            "high-P-rate-constant: [1e10, 0, 0], SRI: {A: 0.5, B: 200, C: 1000}}",
+            "SRI",
+        ),
+        (
+            "{equation: H + HO2 <=> 2 OH, type: Chebyshev, temperature-range: [290, 3000], "
+            "pressure-range: [1e3, 1e7], data: [[8.0, 0.1], [0.5, 0.1]]}",
+            "Chebyshev",
+        ),
+    ],
+)
+def test_other_forms_are_recognised(reaction, feature):
+    assert not unsupported_features(hydrogen_with(RATE_FORMS))
+    (lacking,) = unsupported_features(hydrogen_with(f"- {reaction}"))
+    assert feature in lacking
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_pattern_has_room_for_all_fill(seed):
+    random = np.random.default_rng(seed)
+    couples = random.random((40, 40)) < 0.02 * (1 + seed)
+    order, pattern = factorise_symbolically(couples, border=2)
+    matrix = np.pad((couples * random.random((40, 40)))[np.ix_(order, order)], (0, 2), constant_values=1)
+    matrix += 50 * np.eye(42)
+    for k in range(42):
+        matrix[k + 1 :, k + 1 :] -= np.outer(matrix[k + 1 :, k] / matrix[k, k], matrix[k, k + 1 :])
+    assert not matrix[pattern.entries() < 0].any()
+    assert (pattern.entries()[pattern.dense :, pattern.dense :] >= 0).all()
+
+
+@pytest.mark.parametrize(
+    "name", ["yao54", "llnl_hybrid", pytest.param("creck299_nox", marks=pytest.mark.slow)]
+)
+def test_published_chemkin_mechanisms(shared, name):
+    folder = shared / "data/mechanisms" / name
+    published = load_mechanism(folder / "chem.inp", None, folder / "thermo.dat", folder / "trans.dat")
+    assert not unsupported_features(published)
+    check_equations(published, 1111, PRESSURE)
+
+    gas = published.solution()
+    gas.TPY = 900, PRESSURE, AIR | {published.find_fuel("n-dodecane", {"C": 12, "H": 26}): 0.06}
+    zones, reference = zones_of(igniting(gas, [1, 150, 700])), Reactor(published.definition, TIGHT)
+    ours = Accelerator(published, Tolerances(1e-3, 1e-8)).integrate(zones, STEP).mass_fractions
+    exact = reference.integrate(zones, STEP).mass_fractions
+    assert temperature_errors(reference, zones, ours, exact).max() < 0.1

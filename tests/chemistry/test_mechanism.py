@@ -1,0 +1,151 @@
+import shutil
+from pathlib import Path
+
+import cantera as ct
+import numpy as np
+import pytest
+
+from enginecfd.chemistry import cache, load_mechanism
+from enginecfd.errors import InputError
+
+DATA = Path(ct.__file__).parent / "data"
+
+CHEMKIN = """\
+! Réaction globale
+ELEMENTS O N END
+SPECIES O2 O N2 END
+REACTIONS
+2O+M<=>O2+M   1.2E+17  -1.0  0.0
+END
+"""
+
+
+def chemkin_thermo(names):
+    lines = ["THERMO", "   300.000  1000.000  5000.000"]
+    air = ct.Solution(str(DATA / "air.yaml"))
+    for name in names:
+        ((element, count),) = air.species(name).composition.items()
+        numbers = [f"{value:15.8E}" for value in air.species(name).thermo.coeffs[1:]]
+        lines.append(f"{name:24}{element:2}{count:3.0f}{'':15}G{300:10.3f}{5000:10.3f}{1000:8.2f}{1:7}")
+        lines += [f"{''.join(numbers[5 * k : 5 * k + 5]):79}{k + 2}" for k in range(3)]
+    return "\n".join([*lines, "END", ""])
+
+
+def contents(mechanism):
+    return mechanism.definition.partition("phases:")[2]  # without the date
+
+
+@pytest.fixture
+def cache_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "user_cache_path", lambda _: tmp_path / "cache")
+    return tmp_path / "cache"
+
+
+def test_default_follows_its_recipe(mechanism):
+    assert (len(mechanism.species), len(mechanism.reactions)) == (85, 439)
+    assert {"C12H26", "CH3OH", "NO", "AR"} <= set(mechanism.names)
+    np.testing.assert_allclose(mechanism.makeup.sum(axis=0), 1, rtol=1e-15)
+
+
+def test_default_consumes_every_species_that_it_makes(mechanism):
+    consumed = set()
+    for reaction in mechanism.reactions:
+        consumed |= {*reaction.reactants, *(reaction.products if reaction.reversible else ())}
+    assert set(mechanism.names) - consumed == {"AR"}
+
+
+def test_cache_is_used_until_it_is_damaged_or_the_source_changes(cache_folder):
+    assert cache.cached_text("a", "source", lambda: "first") == "first"
+    assert cache.cached_text("a", "source", lambda: "second") == "first"
+    (path,) = cache_folder.iterdir()
+    path.write_text(path.read_text()[:-2])
+    assert cache.cached_text("a", "source", lambda: "third") == "third"
+    assert cache.cached_text("a", "edited", lambda: "fourth") == "fourth"
+
+
+def test_default_loads_the_same_where_nothing_can_be_cached(cache_folder, mechanism):
+    cache_folder.write_text("a file where the folder should be, which stops root too")
+    assert contents(load_mechanism()) == contents(mechanism)
+
+
+def test_species_are_found_in_any_case(mechanism):
+    assert mechanism.find("ch3oh") == "CH3OH"
+    with pytest.raises(InputError, match=r"no species 'C12H25X'.*C12H25"):
+        mechanism.find("C12H25X")
+
+
+def test_fuels_are_found_by_formula_and_isomers_by_name(mechanism):
+    assert mechanism.find_fuel("n-dodecane", {"C": 12, "H": 26}) == "C12H26"
+    methoxy = {"C": 1, "H": 3, "O": 1}
+    assert mechanism.find_fuel("methoxy", methoxy, ["CH4", "ch3o"]) == "CH3O"
+    with pytest.raises(InputError, match="CH3O, CH2OH"):
+        mechanism.find_fuel("methoxy", methoxy)
+    with pytest.raises(InputError, match="nearest are C12H26"):
+        mechanism.find_fuel("n-tetradecane", {"C": 14, "H": 30})
+
+
+def test_a_real_gas_is_taken_as_ideal_with_a_note():
+    real = load_mechanism(DATA / "h2o2.yaml", "ohmech-RK")
+    assert "ideal gas" in real.notes[0]
+    assert real.solution().thermo_model == "ideal-gas"
+    assert not load_mechanism(DATA / "h2o2.yaml").notes
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((DATA / "h2o2.yaml", "steam"), r"h2o2.yaml.*'steam' \(gas.phase\)"),
+        ((DATA / "graphite.yaml",), "not a gas"),
+        ((DATA / "nasa_gas.yaml",), "not a mechanism"),
+        ((DATA / "absent.yaml",), "absent.yaml: cannot be read"),
+        ((DATA / "h2o2.yaml", None, DATA / "air.yaml"), "remove gas.thermo"),
+        ((None, "gas"), "give gas.mechanism"),
+    ],
+)
+def test_bad_choices_are_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        load_mechanism(*arguments)
+
+
+def test_broken_yaml_names_its_line(tmp_path):
+    lines = (DATA / "air.yaml").read_text().splitlines()
+    line = next(k for k, text in enumerate(lines) if text.startswith("- equation"))
+    lines[line] = "- equation: XX + O <=> O2"
+    (tmp_path / "air.yaml").write_text("\n".join(lines))
+    with pytest.raises(InputError, match=rf"(?s)air.yaml.*line {line + 1}.*XX"):
+        load_mechanism(tmp_path / "air.yaml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_yaml_is_read_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "air.txt").write_text((DATA / "air.yaml").read_text(), encoding, newline="\r\n")
+    assert contents(load_mechanism(tmp_path / "air.txt")) == contents(load_mechanism(DATA / "air.yaml"))
+
+
+def test_yaml_may_refer_to_a_file_beside_it(tmp_path):
+    shutil.copy(DATA / "air.yaml", tmp_path / "library.yaml")
+    (tmp_path / "main.yaml").write_text(
+        "phases:\n- {name: gas, thermo: ideal-gas, species: [{library.yaml/species: [O2, N2]}]}\n"
+    )
+    loaded = load_mechanism(tmp_path / "main.yaml")
+    assert (loaded.names, loaded.reactions) == (("O2", "N2"), ())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_chemkin_is_converted(tmp_path, cache_folder, capsys, encoding):
+    (tmp_path / "chem.inp").write_text(CHEMKIN, encoding, newline="\r\n")
+    (tmp_path / "therm.dat").write_text(chemkin_thermo(["O2", "O", "N2"]), encoding)
+    loaded = load_mechanism(tmp_path / "chem.inp", thermo=tmp_path / "therm.dat")
+    assert loaded.names == ("O2", "O", "N2")
+    assert loaded.reactions[0].rate.pre_exponential_factor == pytest.approx(1.2e11)  # from cm and mol
+    assert capsys.readouterr().out == ""
+
+
+def test_chemkin_faults_are_named(tmp_path, cache_folder):
+    (tmp_path / "chem.inp").write_text(CHEMKIN)
+    with pytest.raises(InputError, match=r"gas\.thermo"):
+        load_mechanism(tmp_path / "chem.inp")
+    (tmp_path / "therm.dat").write_text(chemkin_thermo(["O2", "O", "N2"]))
+    (tmp_path / "chem.inp").write_text(CHEMKIN.replace("<=>O2", "<=>O3"))
+    with pytest.raises(InputError, match=r"(?s)chem.inp.*line 5"):
+        load_mechanism(tmp_path / "chem.inp", thermo=tmp_path / "therm.dat")

@@ -1,0 +1,107 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import cantera as ct
+import numpy as np
+import pytest
+from chemistry_samples import ignition_zones
+
+from enginecfd.chemistry.pool import ReactorPool
+from enginecfd.chemistry.reactor import DEFAULT_TOLERANCES, Reactor
+
+STEP = 1e-5
+
+# No `if __name__ == "__main__"`, as users write them. It dies without closing the pool.
+CARELESS_SCRIPT = """
+import os, numpy as np
+from enginecfd.chemistry import load_mechanism
+from enginecfd.chemistry.pool import ReactorPool
+from enginecfd.chemistry.zones import Tolerances, Zones
+
+print("started")
+mechanism = load_mechanism({path!r})
+pool = ReactorPool(mechanism, Tolerances(1e-5, 1e-12), 2)
+air = np.tile(np.eye(len(mechanism.names))[mechanism.names.index("O2")], (12, 1))
+assert pool.integrate(Zones(np.full(12, 3000.0), np.full(12, 1e5), air), 1e-5).steps.min() > 0
+print(*(worker.process.pid for worker in pool.workers), flush=True)
+os._exit(0)
+"""
+
+
+@pytest.fixture(scope="module")
+def reactor(mechanism):
+    return Reactor(mechanism.definition)
+
+
+def test_a_zone_does_not_depend_on_those_before_it(mechanism, reactor):
+    reacted = reactor.integrate(ignition_zones(mechanism)[[2, 9, 2]], STEP)
+    assert np.array_equal(reacted.mass_fractions[0], reacted.mass_fractions[2])
+    assert reacted.steps[0] == reacted.steps[2] > 1
+
+
+def test_a_long_step_ends_in_equilibrium(mechanism, reactor):
+    zone, gas = ignition_zones(mechanism)[[8]], mechanism.solution()
+    gas.TPY = zone.temperature[0], zone.pressure[0], zone.mass_fractions[0]
+    gas.equilibrate("HP")
+    final = reactor.final_temperatures(zone, reactor.integrate(zone, 0.1).mass_fractions)
+    assert final[0] == pytest.approx(gas.T, abs=5)  # some reverse rates are given, not derived
+
+
+def test_a_failure_is_retried_in_sub_steps(mechanism, reactor):
+    zone = ignition_zones(mechanism)[[2]]
+    expected = reactor.integrate(zone, STEP)
+    limited = Reactor(mechanism.definition)
+    limited.network.max_steps = int(expected.steps[0]) // 2
+    retried = limited.integrate(zone, STEP)
+    assert retried.steps[0] > limited.network.max_steps
+    np.testing.assert_allclose(retried.mass_fractions, expected.mass_fractions, atol=1e-5)
+
+    limited.network.max_steps = 1
+    failed = limited.integrate(zone, STEP)
+    assert failed.steps[0] < 0
+    assert np.array_equal(failed.mass_fractions, zone.mass_fractions)
+
+
+def test_workers_give_the_same_bits_and_a_dead_one_is_replaced(mechanism, reactor):
+    zones = ignition_zones(mechanism)[[0, 1, 4, 5, 6, 9, 10, 11, 14]]
+    expected = reactor.integrate(zones, STEP).mass_fractions
+    pool = ReactorPool(mechanism, DEFAULT_TOLERANCES, 2)
+    try:
+        pool.integrate(zones[[0, 5]], STEP)
+        assert not pool.workers
+        assert np.array_equal(pool.integrate(zones, STEP).mass_fractions, expected)
+        pool.workers[0].process.kill()
+        backwards = np.arange(len(zones), dtype=np.int32)[::-1]
+        assert np.array_equal(pool.integrate(zones, STEP, backwards).mass_fractions, expected)
+        processes = [worker.process for worker in pool.workers]
+    finally:
+        pool.close()
+    assert all(process.poll() is not None for process in processes)
+
+
+@pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="looks for the workers in /proc")
+def test_workers_need_no_main_guard_and_die_with_their_parent(tmp_path):
+    script = tmp_path / "careless.py"
+    script.write_text(CARELESS_SCRIPT.format(path=str(Path(ct.__file__).parent / "data/air.yaml")))
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    # The workers share this pipe for errors, so the call returns only once they have closed it.
+    done = subprocess.run(
+        [sys.executable, script], capture_output=True, text=True, env=environment, timeout=120
+    )
+    assert done.stderr == ""
+    started, workers = done.stdout.splitlines()
+    assert started == "started"
+
+    def is_running(pid):
+        try:
+            return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        except OSError:
+            return False
+
+    deadline = time.monotonic() + 60
+    while any(map(is_running, workers.split())):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

@@ -1,0 +1,185 @@
+import json
+import re
+import tempfile
+from pathlib import Path
+
+import cantera as ct
+import numpy as np
+import pytest
+from chemistry_samples import AIR, PRESSURE, charge, full_table, ignition_zones, row_of_cells
+
+from enginecfd._ext.common.threads import set_thread_count, thread_count
+from enginecfd.case.chemistry import ChemistrySettings
+from enginecfd.chemistry import Chemistry, Mechanism, reactor
+from enginecfd.chemistry.clustering import Bins
+from enginecfd.errors import RunError
+
+
+def chemistry_of(mechanism, **settings):
+    return Chemistry(mechanism, ChemistrySettings(**{"accelerate": True} | settings), 1)
+
+
+def fraction(gas, name):
+    return gas.mass_fractions[:, gas.table.index(name)]
+
+
+def igniting_gas(mechanism, copies=1):
+    states = ignition_zones(mechanism)[np.tile(np.arange(15), copies)]
+    return row_of_cells(full_table(mechanism), states.mass_fractions, states.temperature, ["C12H26", "CH3OH"])
+
+
+@pytest.mark.parametrize(
+    ("composition", "temperature"),
+    [(AIR, 1100), (AIR | {"CO2": 0.05, "H2O": 0.02, "NO": 1e-4}, 1100), (AIR | {"CH3OH": 0.1}, 500)],
+)
+def test_gas_that_cannot_react_is_left_alone(mechanism, composition, temperature):
+    gas, chemistry = charge(mechanism, composition, [400, temperature]), chemistry_of(mechanism)
+    scalars = gas.scalars.copy()
+    assert chemistry.advance(gas, 1e-4) == 0
+    assert np.array_equal(gas.scalars, scalars)
+    assert chemistry.statistics()["zones"] == 0
+    assert chemistry.statistics()["worst_temperature_difference_K"] is None
+
+
+@pytest.mark.parametrize("accelerate", [False, True])
+def test_a_premixed_charge_burns_like_canteras_reactor(mechanism, accelerate):
+    mixture = AIR | {"CH3OH": 0.1}
+    gas, chemistry = (
+        charge(mechanism, mixture, [1200, 1200, 500]),
+        chemistry_of(mechanism, accelerate=accelerate),
+    )
+    formation = gas.mass @ gas.mass_fractions @ gas.table.formation_enthalpy
+    phase = mechanism.solution()
+    phase.TPY = 1200, PRESSURE, mixture
+    network = ct.ReactorNet([ct.IdealGasConstPressureReactor(phase, clone=False)])
+    heat = 0.0
+    for step in range(1, 9):
+        heat += chemistry.advance(gas, 1e-5)
+        network.advance(step * 1e-5)
+        assert gas.temperature[:2] == pytest.approx(phase.T, abs=1)
+    assert gas.temperature[0] > 2400
+    assert gas.temperature[2] == pytest.approx(500)
+    assert heat == pytest.approx(formation - gas.mass @ gas.mass_fractions @ gas.table.formation_enthalpy)
+    assert chemistry.fuels == ("CH3OH",)
+    assert chemistry.statistics()["zones"] == 8
+
+
+def test_burnt_gas_makes_no_while_hot_and_burns_co_while_warm(mechanism):
+    burnt = {"N2": 0.72, "O2": 0.08, "CO2": 0.12, "H2O": 0.08}
+    gas, chemistry = charge(mechanism, burnt, [2600, 1600]), chemistry_of(mechanism)
+    chemistry.advance(gas, 1e-4)
+    assert fraction(gas, "NO")[0] > 1e-3
+    assert fraction(gas, "NO")[1] < 1e-6
+
+    gas = charge(mechanism, burnt | {"CO": 1e-3, "NO": 1e-3}, [1300, 700])
+    chemistry = chemistry_of(mechanism)
+    for _ in range(10):
+        chemistry.advance(gas, 1e-4)
+    assert fraction(gas, "CO")[0] < 5e-4
+    assert fraction(gas, "CO")[1] == pytest.approx(1e-3, rel=0.01)
+    assert fraction(gas, "NO") + 30 / 46 * fraction(gas, "NO2") == pytest.approx(1e-3, rel=0.01)  # frozen
+
+
+def test_elements_hold_over_many_steps_with_mixing(mechanism):
+    gas, chemistry = igniting_gas(mechanism, copies=2), chemistry_of(mechanism)
+    elements = mechanism.makeup @ gas.species_masses()
+    for _ in range(80):
+        moved = 0.01 * gas.mass.min() * np.diff(gas.scalars, axis=0)
+        gas.scalars[:-1] += moved / gas.mass[:-1, None]
+        gas.scalars[1:] -= moved / gas.mass[1:, None]
+        gas.update_properties()
+        chemistry.advance(gas, 1e-5)
+    np.testing.assert_allclose(mechanism.makeup @ gas.species_masses(), elements, rtol=1e-12)
+    assert gas.mass_fractions.min() >= 0
+    statistics = json.loads(json.dumps(chemistry.statistics()))
+    assert statistics["unmapped_cells"] == 0
+    assert statistics["checked_zones"] > 5
+    assert 0 < statistics["worst_temperature_difference_K"] < 1
+
+
+def test_clusters_tell_fuels_and_early_progress_apart(mechanism):
+    phase, rows = mechanism.solution(), []
+    for fuel, traces in [("C12H26", 0), ("C12H26", 0), ("CH3OH", 0), ("C12H26", 1e-5), ("C12H26", 1e-4)]:
+        phase.set_equivalence_ratio(1.0, fuel, AIR, basis="mass")
+        rows.append(phase.Y + traces * np.eye(85)[phase.species_index("C12KET")])
+    gas = row_of_cells(full_table(mechanism), np.array(rows), [801, 802, 801, 801, 801])
+    zone_of = Bins(gas.table, ["C12H26", "CH3OH"], ChemistrySettings()).zone_of(
+        gas, np.arange(5, dtype=np.int32)
+    )
+    assert list(zone_of) == [0, 0, 1, 2, 3]
+
+
+def test_clustering_keeps_the_cool_flames_timing_in_a_stratified_charge(mechanism):
+    table, cells = full_table(mechanism), 120
+    fuel = np.linspace(0.04, 0.09, cells)
+    fractions = np.zeros((cells, 85))
+    fractions[:, [table.index(name) for name in ("C12H26", "O2", "N2")]] = np.c_[
+        fuel, 0.233 * (1 - fuel), 0.767 * (1 - fuel)
+    ]
+    times, zones = [], []
+    for clustering in (False, True):
+        gas = row_of_cells(table, fractions, 830 - 1000 * fuel, ["C12H26"])
+        chemistry, threshold, warm = chemistry_of(mechanism, clustering=clustering), gas.temperature + 30, []
+        while not warm or not warm[-1].all():
+            chemistry.advance(gas, 1e-5)
+            warm.append(gas.temperature > threshold)
+        times.append(np.argmax(warm, axis=0) + 1)
+        zones.append(chemistry.statistics()["zones"])
+    assert times[1].mean() == pytest.approx(times[0].mean(), rel=0.03)
+    np.testing.assert_allclose(times[1], times[0], rtol=0.2)
+    assert zones[1] < zones[0] / 4
+
+
+def test_results_are_the_same_on_one_thread_and_two(mechanism):
+    results, threads = [], thread_count()
+    try:
+        for count in (1, 2):
+            set_thread_count(count)
+            gas, chemistry = igniting_gas(mechanism, copies=40), chemistry_of(mechanism)
+            results.append(
+                (chemistry.advance(gas, 1e-5), chemistry.advance(gas, 1e-5), gas.scalars.tobytes())
+            )
+    finally:
+        set_thread_count(threads)
+    assert results[0] == results[1]
+
+
+def test_zones_that_the_accelerator_gives_up_go_to_cantera(mechanism, monkeypatch):
+    expected = igniting_gas(mechanism)
+    chemistry_of(mechanism, accelerate=False).advance(expected, 1e-5)
+    monkeypatch.setattr("enginecfd.chemistry.accelerator.MAX_STEPS", 3)
+    gas, chemistry = igniting_gas(mechanism), chemistry_of(mechanism)
+    chemistry.advance(gas, 1e-5)
+    assert 0 < chemistry.statistics()["fallback_zones"] < 15
+    np.testing.assert_allclose(gas.temperature, expected.temperature, atol=0.1)
+
+
+def test_the_check_exposes_an_inaccurate_accelerator(mechanism):
+    differences = []
+    for tolerances in (
+        {"relative_tolerance": 1e-5, "absolute_tolerance": 1e-11},
+        {"relative_tolerance": 0.1, "absolute_tolerance": 1e-4},
+    ):
+        chemistry = chemistry_of(mechanism, **tolerances)
+        chemistry.advance(igniting_gas(mechanism), 1e-5)
+        differences.append(chemistry.statistics()["worst_temperature_difference_K"])
+    assert differences[1] > 10 * differences[0]
+
+
+def test_a_rate_form_that_the_kernel_lacks_goes_to_cantera_with_a_line(mechanism, caplog):
+    one_step = ct.Reaction(equation="CH3OH + 1.5 O2 => CO2 + 2 H2O", rate=ct.ArrheniusRate(1e12, 0, 1e8))
+    chemistry = chemistry_of(Mechanism("global.yaml", mechanism.species, (one_step,)))
+    assert "Cantera integrates global.yaml" in caplog.text
+    assert chemistry.advance(charge(mechanism, AIR | {"CH3OH": 0.05}, [1000]), 1e-5) > 0
+    assert chemistry.statistics()["integrator"] == "cantera"
+
+
+def test_a_zone_that_cantera_cannot_integrate_is_named_and_saved(mechanism, monkeypatch, tmp_path):
+    monkeypatch.setattr(reactor, "ATTEMPTS", ((1, 1e-30),))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    gas = charge(mechanism, AIR | {"CH3OH": 0.1}, [400, 1200])
+    with pytest.raises(RunError, match=r"cell 1 at .* 1200 K") as caught:
+        chemistry_of(mechanism, accelerate=False).advance(gas, 1e-5)
+    state = json.loads(Path(re.search(r"is in (.*)", str(caught.value))[1]).read_text())
+    assert state["temperature_K"] == pytest.approx(1200)
+    assert state["mass_fractions"]["CH3OH"] == pytest.approx(0.1 / 1.1)
