@@ -65,6 +65,8 @@ def angle_column(table: Table) -> int:
         if all(np.ptp(table.values[:, k]) > 60 for k in ramps):
             ramps = [k for k in ramps if k not in counts[:1]]
     columns = [k for k in angles if k in ramps] or angles or times or ramps
+    if not columns and table.unreadable:
+        raise table.not_a_number(min(table.unreadable))
     if not columns:
         raise InputError(
             f"{table.path}: no column rises steadily, as a crank angle does. The file needs one, with a row "

@@ -87,10 +87,11 @@ def compare(*traces: Trace | str | PathLike[str], engine: Engine | None = None) 
     if not traces:
         raise InputError("there is nothing to compare; give a trace's file or a run's folder")
     read = _with_distinct_names([one if isinstance(one, Trace) else read_trace(one) for one in traces])
-    notes = []
+    files = [one for one in read if not one.engine]
+    notes = ["the engine given is not used, as each run has its own"] if engine and not files else []
     if engine is None and (run := next((one for one in read if one.engine), None)):
         engine = engine_for_measurements(run)
-        if not all(one.engine for one in read):
+        if files:
             notes.append(f"the engine is that of {run.name}")
     if engine is None:
         analyses = [analyse(one) for one in read]
@@ -100,7 +101,6 @@ def compare(*traces: Trace | str | PathLike[str], engine: Engine | None = None) 
             notes.append(
                 f"the valves are assumed closed from {engine.start:g} to {engine.end:g} deg (--ivc, --evo)"
             )
-        files = [one for one in read if not one.engine]
         if engine.trapped_mass and len(files) > 1:
             engine = _at_temperature_of(files[0], engine)
             notes.append(

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 # Test beds spell units freely ("MPA", "dynes", "°KW"), so these tables match them, and not Pint.
 PRESSURE_UNITS = {"Pa": 1.0, "kPa": 1e3, "bar": 1e5, "MPa": 1e6, "psi": 6894.757293168, "dyn/cm2": 0.1}
@@ -14,8 +15,8 @@ TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 _SPELLINGS = {
     "dyn/cm2": r"dyn(?:es?)?/cm2|dynes?|barye",
     "kgf/cm2": r"kgf?/cm2|kp/cm2",
-    "MPa": r"mpa[ag]?|n/mm2|megapascals?",
-    "kPa": r"kpa[ag]?|kn/m2|kilopascals?",
+    "MPa": r"m ?pa[ag]?|n/mm2|megapascals?",
+    "kPa": r"k ?pa[ag]?|kn/m2|kilopascals?",
     "hPa": r"hpa",
     "Pa": r"pa|n/m2|pascals?",
     "mbar": r"mbar",
@@ -41,6 +42,7 @@ def _plain(text: str) -> str:
     return re.sub(r"(?<=[a-z]{3}) ?/ ?(?=(?:[kmh]?pa|m?bar|psi|deg|°|rad|dyn|m?s)\b)", " ", text)
 
 
+@lru_cache(maxsize=1024)
 def unit_in(text: str) -> str:
     """The unit that a text names: a key of one of the tables above, "other", or nothing."""
     plain = _plain(text)

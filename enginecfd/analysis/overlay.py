@@ -1,6 +1,7 @@
 """The picture of a comparison."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -20,7 +21,8 @@ def draw_overlay(analyses: Sequence[Analysis], match: Match | None = None) -> Fi
         has_heat, has_others = analyses[0].heat is not None, len(analyses) > 1 or match is not None
         rows = [["pressure", "rate"], ["difference" if has_others else "pressure", "heat"]]
         figure = Figure(figsize=(12 if has_heat else 8, 6.75), layout="constrained")
-        axes = figure.subplot_mosaic([row[: 1 + has_heat] for row in rows], height_ratios=(2, 1))  # type: ignore[arg-type]
+        layout: list[Any] = [row[: 1 + has_heat] for row in rows]
+        axes = figure.subplot_mosaic(layout, height_ratios=(2, 1))
         wide, close = _ranges(analyses)
         reference = analyses[0].trace
         legend = []
@@ -39,7 +41,7 @@ def draw_overlay(analyses: Sequence[Analysis], match: Match | None = None) -> Fi
             if one.heat:
                 _draw_heat(axes["rate"], axes["heat"], one, colour, close)
         if match:
-            style = {"color": _COLOURS[3], "linestyle": "--", "linewidth": 1.4}
+            style: dict[str, Any] = {"color": _COLOURS[3], "linestyle": "--", "linewidth": 1.4}
             (line,) = axes["pressure"].plot(match.angle, match.fitted / 1e5, **style)
             axes["difference"].plot(match.angle, (match.fitted - reference.at(match.angle)) / 1e5, **style)
             legend.append((line, "matched compression"))

@@ -90,11 +90,7 @@ def _record(table: Table, across: int, columns: list[int], warnings: list[str]) 
     """The rows that have an angle and a pressure."""
     for column in (across, *columns):
         if column in table.unreadable:
-            line, cell = table.unreadable[column]
-            raise InputError(
-                f'{table.path}, line {line}: "{cell[:40]}" in {table.label(column)} is not a number like the '
-                "others; mend or delete it"
-            )
+            raise table.not_a_number(column)
     record = Record(table.path, table.values[:, across], table.values[:, columns], table.lines)
     complete = np.isfinite(record.angle) & np.isfinite(record.pressure).all(axis=1)
     if not complete.all():

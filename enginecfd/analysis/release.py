@@ -22,7 +22,7 @@ _FINEST_STEP = 0.5  # deg; coarser traces are interpolated, or the work would be
 
 @dataclass(frozen=True, eq=False)
 class HeatRelease:
-    """Net of the heat lost to the walls and to evaporation."""
+    """The chemical heat release, less the heat lost to the walls."""
 
     angle: Floats  # deg
     cumulative: Floats  # J
@@ -78,7 +78,7 @@ def cumulative_work(trace: Trace, engine: Engine) -> Floats:
 
 
 def heat_release(trace: Trace, engine: Engine | None = None) -> HeatRelease:
-    """Q = U(T, Q) - U(start) + integral of p dV over the closed period, for the mean cycle.
+    """Q = U(T, Q) - U(start) + integral of p dV + the burnt fuel's latent heat, for the mean cycle.
 
     U is the sensible energy, and the gas's composition follows Q. A run's trace brings its own engine.
     """
@@ -99,10 +99,10 @@ def heat_release(trace: Trace, engine: Engine | None = None) -> HeatRelease:
     first = min(int(np.searchsorted(angle, earliest)), len(angle) - 2)
 
     burnt = np.zeros_like(angle)  # J
-    for _ in range(6):  # the composition changes Q by under a tenth, so this converges fast
+    for _ in range(6):  # the composition changes Q by about a tenth, so this converges fast
         temperature = pv / (ct.gas_constant * (moles + gas.mole_change * burnt))
         tabulated = np.clip(temperature, LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE)
-        heat = moles * gas.energy(tabulated) + burnt * gas.energy_change(tabulated) + work
+        heat = moles * gas.energy(tabulated) + burnt * (gas.energy_change(tabulated) + gas.evaporation) + work
         heat -= heat[0]
         late = heat[first:]
         end = first + int(np.argmax(late - np.minimum.accumulate(late)))
@@ -111,10 +111,12 @@ def heat_release(trace: Trace, engine: Engine | None = None) -> HeatRelease:
         burnt[:start] = 0
     burns = heat[end] - heat[start] > _LEAST_BURN * 2.5 * np.interp(0, angle, pv) and not is_motored(trace)
     spread = None
-    if len(works) > 1:  # cycles differ little enough to share the mean one's heat capacity
+    if len(works) > 1:  # cycles differ little enough to linearise Q about the mean one
         capacity = moles * gas.energy(tabulated, 1) + burnt * gas.energy_change(tabulated, 1)
-        per_pascal = capacity * engine.volume(angle) / (ct.gas_constant * (moles + gas.mole_change * burnt))
-        departures = (closed.cycles - closed.pressure) * per_pascal + works
+        per_mole = capacity / (moles + gas.mole_change * burnt)
+        per_burnt = gas.energy_change(tabulated) + gas.evaporation - per_mole * tabulated * gas.mole_change
+        rises = (closed.cycles - closed.pressure) * engine.volume(angle) * per_mole / ct.gas_constant
+        departures = (rises + works - work) / (1 - per_burnt)
         spread = np.gradient(departures, angle, axis=1).std(axis=0, ddof=1)
     return HeatRelease(angle, heat, temperature, slice(start, end + 1) if burns else None, spread)
 

@@ -39,6 +39,13 @@ class Table:
         name = self.headings[column].name
         return f'column {column + 1} ("{name}")' if name else f"column {column + 1}"
 
+    def not_a_number(self, column: int) -> InputError:
+        line, cell = self.unreadable[column]
+        return InputError(
+            f'{self.path}, line {line}: "{cell[:40]}" in {self.label(column)} is not a number like the '
+            "others; mend or delete it"
+        )
+
 
 def read_table(path: Path, sheet: str | None = None) -> Table:
     """The table in a file, whatever its encoding, separator, decimal mark and header."""
@@ -139,6 +146,8 @@ def _parse(path: Path, lines: list[str], separator: str | None) -> Table:
         return is_row(index) and is_row(next(following, index))
 
     first = next((k for k in range(len(lines)) if starts_block(k)), 0)
+    while first and _is_damaged_row(*(_split(line, separator) for line in lines[first - 1 : first + 1])):
+        first -= 1
     last = next((k for k in reversed(range(len(lines))) if is_row(k)), first)
     above = [line.strip(" ").lstrip("#%/! ") for line in lines[:first] if re.search(r"[^\W_]|°", line)]
     rows = [_heading_cells(line, separator, width) for line in above]
@@ -156,6 +165,17 @@ def _parse(path: Path, lines: list[str], separator: str | None) -> Table:
     if below := next((line for line in lines[last + 1 :] if re.search(r"\w", line)), ""):
         table.notes.append(f'left out what follows line {last + 1}: "{" ".join(below.split())[:40]}"')
     return table
+
+
+def _is_damaged_row(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether a line just above the numbers is a row with a bad cell, not a title or the cycles' numbers."""
+    if len(cells) != len(below) or not any(map(is_number, cells)):
+        return False
+    counts = [int(cell) for cell in cells[1:] if cell.isdecimal()]
+    if len(counts) == len(cells) - 1 > 1 and set(np.diff(counts)) == {1}:
+        return False
+    goes_on = np.isclose(read_numbers(cells, ""), read_numbers(below, ""), rtol=0.1).any()
+    return bool(goes_on or is_missing(cells[0]) or re.match(r"[-+(]?\d", cells[0]))
 
 
 def _heading_cells(line: str, separator: str | None, width: int) -> list[str]:

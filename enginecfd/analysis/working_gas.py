@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
+from typing import NamedTuple
 
 import cantera as ct
 import numpy as np
@@ -17,6 +18,16 @@ _TEMPERATURES = np.linspace(LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE, 98)
 _PRODUCTS = {"C": ("CO2", 1.0), "H": ("H2O", 0.5), "N": ("N2", 0.5)}
 
 Amounts = dict[ct.Species, float]  # kmol
+
+
+class _Fuel(NamedTuple):
+    formula: Mapping[str, float]
+    amount: float  # kmol, in proportion to the other fuels'
+    enthalpy: float  # of the vapour at 298.15 K, J/kmol
+    latent_heat: float = 0.0  # J/kmol; zero where it is vapour already
+
+
+_DODECANE = _Fuel({"C": 12, "H": 26}, 1.0, -289.4e6, 61.6e6)  # stands for an unknown fuel
 
 
 @cache
@@ -35,24 +46,25 @@ def _charge_of(engine: Engine) -> Amounts:
     return {known[mechanism.find(name)]: share for name, share in engine.composition.items()}
 
 
-def _burning(formula: Mapping[str, float], formation_enthalpy: float) -> tuple[Amounts, float]:
+def _burning(fuel: _Fuel) -> tuple[Amounts, float]:
     """What a kmol of fuel adds to the gas as it burns (oxygen negative), and the heat, J."""
-    common = _common_species()
-    made = {common[name]: share * formula.get(atom, 0) for atom, (name, share) in _PRODUCTS.items()}
-    made[common["O2"]] = formula.get("O", 0) / 2 - formula.get("C", 0) - formula.get("H", 0) / 4
-    return made, formation_enthalpy - sum(n * one.thermo.h(STANDARD_TEMPERATURE) for one, n in made.items())
+    common, atoms = _common_species(), defaultdict(float, fuel.formula)
+    made = {common[name]: share * atoms[atom] for atom, (name, share) in _PRODUCTS.items()}
+    made[common["O2"]] = atoms["O"] / 2 - atoms["C"] - atoms["H"] / 4
+    return made, fuel.enthalpy - sum(n * one.thermo.h(STANDARD_TEMPERATURE) for one, n in made.items())
 
 
-def _injected_fuels(engine: Engine) -> list[tuple[Mapping[str, float], float, float]]:
-    """The formula, the vapour's formation enthalpy (J/kmol) and the relative kmol of each."""
+def _injected_fuels(engine: Engine) -> list[_Fuel]:
     if not engine.fuels:
-        return [({"C": 12, "H": 26}, -290e6, 1.0)]  # n-dodecane stands for any hydrocarbon
+        return [_DODECANE]
     from enginecfd.spray.fuels import Fuel
 
-    fuels = [(Fuel(name), mass) for name, mass in engine.fuels.items()]
-    return [
-        (one.formula, one.formation_enthalpy * one.molar_mass, mass / one.molar_mass) for one, mass in fuels
-    ]
+    fuels = []
+    for name, mass in engine.fuels.items():
+        one = Fuel(name)
+        size, latent_heat = one.molar_mass, one.liquid_property("latent_heat", STANDARD_TEMPERATURE)
+        fuels.append(_Fuel(one.formula, mass / size, one.formation_enthalpy * size, latent_heat * size))
+    return fuels
 
 
 def _sensible_energy(amounts: Amounts) -> CubicHermiteSpline:
@@ -69,7 +81,7 @@ class WorkingGas:
     """A kmol of the engine's charge, and what each joule of complete burning does to it.
 
     The charge's own fuel burns where it has any and none is injected. Otherwise the injected fuels enter
-    as they burn, as vapour at 298.15 K.
+    as they burn, as liquid at 298.15 K.
     """
 
     def __init__(self, engine: Engine) -> None:
@@ -82,19 +94,21 @@ class WorkingGas:
         change: Amounts = defaultdict(float)
         fuels = []
         for one, share in charge.items() if not engine.fuels else ():
-            fuel = (one.composition, one.thermo.h(STANDARD_TEMPERATURE), share)
-            if share > 0 and _burning(*fuel[:2])[1] > 1e8:
+            fuel = _Fuel(one.composition, share, one.thermo.h(STANDARD_TEMPERATURE))
+            if share > 0 and _burning(fuel)[1] > 1e8:
                 fuels.append(fuel)
                 change[one] -= share
         self.is_premixed = bool(fuels)
-        heat = 0.0
-        for formula, formation_enthalpy, amount in fuels or _injected_fuels(engine):
-            made, released = _burning(formula, formation_enthalpy)
-            heat += amount * released
+        heat = latent = 0.0
+        for fuel in fuels or _injected_fuels(engine):
+            made, released = _burning(fuel)
+            heat += fuel.amount * released
+            latent += fuel.amount * fuel.latent_heat
             for one, count in made.items():
-                change[one] += amount * count
+                change[one] += fuel.amount * count
         per_joule = {one: amount / max(heat, 1.0) for one, amount in change.items()}
         self.energy_change = _sensible_energy(per_joule)  # J/J
+        self.evaporation: float = latent / max(heat, 1.0)  # J/J
         self.mole_change: float = sum(per_joule.values())  # kmol/J
         oxygen = sum(share for one, share in charge.items() if one.composition == {"O": 2})
         by_oxygen = oxygen / max(-per_joule[_common_species()["O2"]], 1e-30)

@@ -1,5 +1,7 @@
 """One trace, saved in every way: it reads the same, or the message names the cause."""
 
+import re
+
 import numpy as np
 import openpyxl
 import pytest
@@ -51,6 +53,8 @@ FORMS = {
     "thousands with spaces": "angle;p [Pa]\n" + grouped(",", " "),
     "whole thousands": "angle\tp [Pa]\n"
     + "".join(f"{a}\t{p:,.0f}\n" for a, p in zip(ANGLE, PA, strict=True)),
+    "three decimals": commas(rows(ANGLE[CLOSED] + 360, BAR[CLOSED], separator=";", form="{:.3f}")),
+    "a mark for each column": "".join(f"{a};{commas(str(p))}\n" for a, p in zip(ANGLE, BAR, strict=True)),
     "fortran": rows(ANGLE, PA, separator=" ", form="{:.6E}").replace("E", "D"),
     "bare kPa": rows(ANGLE, PA / 1e3),
     "bare MPa": rows(ANGLE, PA / 1e6),
@@ -191,6 +195,9 @@ REFUSED = {
     "pressure alone": (rows(BAR), "no table of numbers"),
     "no angle": (rows(BAR, BAR), "no column rises"),
     "text for a number": (with_line(HEADED, 700, "-11,6o.2"), 'line 700: "6o.2"'),
+    "a bad first row": (with_line(HEADED, 2, "-360,#DIV/0!"), 'line 2: "#DIV/0!"'),
+    "a bad first angle": (with_line(HEADED, 2, "about -360,1.3"), 'line 2: "about -360"'),
+    "negatives in brackets": (re.sub(r"-([\d.]+)", r"(\1)", HEADED), "line 2"),
     "a lost decimal point": (with_line(HEADED, 700, "-11,40123"), "leaps"),
     "a mistyped angle": (with_line(HEADED, 700, "-110,40"), "lines 699 and 700"),
     "an extra cell": (with_line(HEADED, 700, "-11,40,2"), "line 700: 3 values"),

@@ -27,13 +27,13 @@ def test_an_autoigniting_charge_in_canteras_reactor(engine):
     assert known["ca50_deg"] == pytest.approx(crossing(ANGLE, chemical, 0.5), abs=0.1)
     # A measurement comes with no composition, and its temperature is a guess.
     assert analyse(trace, engine.changed(temperature=480)).figures["apparent_heat_J"] == pytest.approx(
-        chemical[-1], rel=0.06
+        chemical[-1], rel=0.07
     )
 
 
 @pytest.mark.parametrize("step", [1, 10])
 def test_a_wiebe_burn_of_injected_methanol(engine, step):
-    """Vapour at 298.15 K enters Cantera's air and burns at once; each step keeps the first law."""
+    """Liquid at 298.15 K enters Cantera's air and burns at once; each step keeps the first law."""
     gas = ct.Solution("gri30.yaml", transport_model=None)
     gas.TPX = 298.15, ct.one_atm, "CH3OH:1"
     enthalpy = gas.standard_enthalpies_RT * ct.gas_constant * 298.15
@@ -50,7 +50,7 @@ def test_a_wiebe_burn_of_injected_methanol(engine, step):
         moles = moles + burnt * made
         mass, swept = moles @ gas.molecular_weights, volume(after) - volume(before)
         for _ in range(3):
-            new = energy + burnt * fuel_enthalpy - (pressures[-1] + gas.P) / 2 * swept
+            new = energy + burnt * (fuel_enthalpy - 37.43e6) - (pressures[-1] + gas.P) / 2 * swept
             gas.UVX = new / mass, volume(after) / mass, moles
         energy = new
         pressures.append(gas.P)
@@ -101,7 +101,7 @@ def test_the_spread_of_the_rate_is_that_of_the_cycles(engine):
     cycles = np.array([cycle(ANGLE, heat) for heat in (1400, 1500, 1600)])
     rates = [analyse(Trace("one", ANGLE, one[None]), engine).heat.rate for one in cycles]
     spread = analyse(Trace("all", ANGLE, cycles), engine).heat.rate_spread
-    assert spread.max() == pytest.approx(np.std(rates, axis=0, ddof=1).max(), rel=0.06)
+    assert spread.max() == pytest.approx(np.std(rates, axis=0, ddof=1).max(), rel=0.01)
 
 
 def test_traces_are_compared_over_the_angles_that_they_share(engine):

@@ -60,6 +60,22 @@ def test_an_adiabatic_runs_pressure_gives_its_chemical_heat_release(premixed):
     assert figures["co_g_per_kWh"] == pytest.approx(grams / (figures["work_J"] / 3.6e6), rel=0.01)
 
 
+def test_so_does_that_of_a_run_with_a_spray(tmp_path):
+    """Methanol's evaporation takes 6 % of its heat, which the analysis has to give back."""
+    injector = {"fuel": "methanol", "holes": 12, "umbrella_angle": 160, "hole_diameter": "0.1 mm"}
+    injector |= {"start": "-8 deg", "end": "0 deg", "mass": "30 mg"}
+    hot_air = {
+        "gas.temperature": "1000 K",
+        "gas.composition": {"O2": 0.21, "N2": 0.79},
+        "injector": [injector],
+    }
+    result = run(tmp_path / "spray", PREMIXED | hot_air)
+    figures = analysis.analyse(analysis.read_trace(result.folder)).figures
+    assert result.summary["combustion_efficiency"] > 0.8
+    assert figures["apparent_heat_J"] == pytest.approx(figures["chemical_heat_J"], rel=0.03)
+    assert 0 < figures["ignition_delay_deg"] < 8
+
+
 def test_a_file_beside_a_run_takes_its_engine(premixed, tmp_path):
     comparison = analysis.compare(measured(premixed, tmp_path / "bed.csv"), premixed.folder)
     assert comparison.differences[0]["ca50_deg"] == pytest.approx(0, abs=0.05)
