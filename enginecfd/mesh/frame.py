@@ -121,7 +121,7 @@ def _outline(flat: Floats) -> Outline | None:
     apexes = [corners[first] + edges[first] / 2]  # of a half disc
     if abs(np.linalg.det(edges[[first, second]])) > 1e-6 * lengths[first] * lengths[second]:
         steps = np.linalg.solve(edges[[first, second]].T, corners[second] - corners[first])
-        apexes.append(corners[first] + steps[0] * edges[first])
+        apexes.insert(0, corners[first] + steps[0] * edges[first])
     for apex in apexes:
         spokes = (corners - apex) @ [1, 1j]
         rim = spokes[np.abs(spokes) > 0.05 * np.abs(spokes).max()]
