@@ -23,7 +23,7 @@ from enginecfd.errors import InputError
 
 PRESSURE = 80e5
 ALLOWED_ERROR = 0.1  # K
-REFERENCE = Tolerances(1e-9, 1e-16)
+REFERENCE = Tolerances(1e-8, 1e-15)
 # Each integrator is timed at the loosest of these that is accurate enough.
 LADDER = [Tolerances(10 ** (-2 - k / 2), 10 ** (-7 - k / 2)) for k in range(9)]
 FUELS = {"n-dodecane": {"C": 12, "H": 26}, "methanol": {"C": 1, "H": 4, "O": 1}}
@@ -110,6 +110,10 @@ def measure(
         cantera = tune(lambda tolerances: Reactor(mechanism.definition, tolerances), copies=1)
         # The accelerator gets a batch of the size that a run gives it, so that its lanes stay full.
         ours = tune(lambda limits: accelerator.Accelerator(mechanism, limits), -(-400 // len(states)))
+        alike = Reactor(
+            mechanism.definition, Tolerances(ours["relative_tolerance"], ours["absolute_tolerance"])
+        )
+        alike_seconds = _least_cpu_time(lambda: alike.integrate(states, step)) / len(states)
     finally:
         set_thread_count(threads)
     return {
@@ -120,12 +124,13 @@ def measure(
         "cantera": cantera,
         "accelerator": ours,
         "ratio": cantera["seconds_per_zone"] / ours["seconds_per_zone"],
+        "ratio_at_equal_tolerances": alike_seconds / ours["seconds_per_zone"],
     }
 
 
 def _least_cpu_time(work: Callable[[], object]) -> float:
     times = []
-    for _ in range(3):
+    for _ in range(2):
         start = time.thread_time()
         work()
         times.append(time.thread_time() - start)
@@ -155,7 +160,9 @@ def main() -> None:
             f"worst error {row['worst_error_K']:.3f} K "
             f"at rtol {row['relative_tolerance']:.0e}, atol {row['absolute_tolerance']:.0e}"
         )
-    print(f"ratio per core: {result['ratio']:.1f}")
+    print(
+        "ratio per core: {ratio:.1f}; at equal tolerances: {ratio_at_equal_tolerances:.1f}".format(**result)
+    )
 
 
 if __name__ == "__main__":

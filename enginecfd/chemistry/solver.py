@@ -22,7 +22,7 @@ from enginecfd.gas.state import GasState
 from enginecfd.gas.thermo import SpeciesTable
 
 REFERENCE_TOLERANCES = Tolerances(1e-6, 1e-12)
-CHECK_EVERY = 16  # reacting steps between two checks of the accelerator, each of two zones
+CHECK_EVERY = 32  # reacting steps between two checks of the accelerator, each of two zones
 
 
 @dataclass

@@ -85,7 +85,7 @@ cdef struct Reactor:
     Lanes heat_capacity  # c_p / R
     Lanes* concentration  # of each species, then the blank slot, which holds 1
     Lanes* potential  # summed over a reaction, -ln K_c; the blank slot holds 0
-    Lanes* species_enthalpy  # h / RT, or 1 - d potential / d ln T; the blank slot holds 1
+    Lanes* species_enthalpy  # h / RT, which is 1 - d potential / d ln T; the blank slot holds 0
     Lanes* coefficient  # forward ones, reverse ones, then dq/dM of each third body
     Lanes* progress  # q of each reaction
     Lanes* sensitivity  # for each reaction, rho times d(q / rho) / d ln N and / d ln T
@@ -221,6 +221,7 @@ cdef void update_sensitivities(const Kinetics* k, Reactor* r) noexcept nogil:
     cdef Lanes* by_colliders = r.coefficient + k.reactions + k.reversible
     cdef const Reaction* reaction
     cdef Lanes backward, dilution, heating, total = r.pressure * t.inverse * (1.0 / GAS_CONSTANT)
+    cdef double expansion
     cdef int i, j
     for i in range(k.reactions):
         reaction = k.reaction + i
@@ -229,8 +230,9 @@ cdef void update_sensitivities(const Kinetics* k, Reactor* r) noexcept nogil:
         if i < k.reversible:
             backward = product_of(r.concentration, reaction.products, reaction.reverse_order)
             backward *= r.coefficient[k.reactions + i]
-            dilution += <double>(reaction.reverse_order - reaction.forward_order) * backward
-            heating += net_sum(r.species_enthalpy, reaction) * backward
+            expansion = reaction.reverse_order - reaction.forward_order
+            dilution += expansion * backward
+            heating += (net_sum(r.species_enthalpy, reaction) - expansion) * backward
         sensitivity[2 * i], sensitivity[2 * i + 1] = dilution, dilution + heating
     for i in range(k.third_bodies):
         j = k.third_body[i].reaction

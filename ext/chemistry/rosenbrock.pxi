@@ -90,8 +90,8 @@ cdef void open_workspace(const Job* job, double* memory, Workspace* w) noexcept 
     cdef size_t aligned = (<size_t>memory + sizeof(Lanes) - 1) // sizeof(Lanes) * sizeof(Lanes)
     cdef int blank = job.kinetics.species
     lay_out(&job.kinetics, &job.pattern, <Lanes*>aligned, w)
-    w.reactor.concentration[blank] = w.reactor.species_enthalpy[blank] = splat(1.0)
-    w.reactor.potential[blank] = splat(0.0)
+    w.reactor.concentration[blank] = splat(1.0)
+    w.reactor.potential[blank] = w.reactor.species_enthalpy[blank] = splat(0.0)
 
 
 cdef void load_zone(const Job* job, Workspace* w, int lane, int zone) noexcept nogil:
