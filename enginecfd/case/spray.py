@@ -16,3 +16,4 @@ class SpraySettings(Settings):
     child_mass_fraction: Annotated[float, within(0.02, 0.5)] = 0.2  # of the parcel as injected
     fixed_length_scale: bool = True
     length_scale_ratio: Annotated[float, within(0.01, 100)] = 0.1  # to the hole's diameter
+    jet_turbulence: bool = True

@@ -68,7 +68,10 @@ def _surface_tension(chemical: Any, temperatures: Floats) -> Floats:
 
 
 def _liquid(chemical: Any, temperatures: Floats) -> dict[str, Floats]:
-    molar_mass = chemical.MW / 1000
+    molar_mass, hot = chemical.MW / 1000, 0.85 * chemical.Tc
+    for curve in (chemical.VolumeLiquid, chemical.ViscosityLiquid, chemical.SurfaceTension):
+        if curve.T_limits[curve.method][1] < hot:  # the best fit may cover only cool liquid
+            curve.method = next(iter(curve.valid_methods(hot)), curve.method)
     return {
         "density": molar_mass / _sample(chemical.VolumeLiquid, temperatures),
         "viscosity": _sample(chemical.ViscosityLiquid, temperatures),

@@ -1,17 +1,21 @@
-"""Where an injector's holes are in the mesh, which moves and changes its layers."""
+"""Where an injector's holes are in the moving mesh, and the turbulence that they impose there."""
 
 import numpy as np
 
 from enginecfd._ext.spray.parcels import locate
 from enginecfd.arrays import Floats, Indices
+from enginecfd.gas.state import GasState
 from enginecfd.mesh.polymesh import Mesh
 from enginecfd.spray.cloud import blank_parcels
 
 ON_WALL = 1e-6  # m; a point no further outside than this is inside
 CANDIDATES = 24
 
-# Points just outside a hole, in its diameters along and across it. A hole often opens on a corner of cells.
-PROBES = np.array([[0.5, 0.2, 0.15], [0.5, -0.15, 0.2], [0.5, -0.2, -0.15], [0.5, 0.15, -0.2]])
+# Four points round a jet's axis, which often runs along an edge of cells: along it, and two ways across.
+PROBES = np.array([[1, 0.08, 0.06], [1, -0.06, 0.08], [1, -0.08, -0.06], [1, 0.06, -0.08]])
+
+ROUND_JET_ENERGY = 0.075  # k over the squared velocity, on the axis of a developed round jet
+JET_LENGTH_SCALE = 0.1  # of the cell's size: eq. 3.18 for a jet as wide as the cell
 
 
 def cell_holding(mesh: Mesh, point: Floats) -> int | None:
@@ -24,13 +28,30 @@ def cell_holding(mesh: Mesh, point: Floats) -> int | None:
     return int(arrived[0]) if len(arrived) else None
 
 
+def _mean_size(mesh: Mesh, cells: Indices) -> float:
+    """A cell's size is twice the distance from its centre to that of its farthest face."""
+    first, after = mesh.cell_start[cells, None], mesh.cell_start[cells + 1, None]
+    slots = np.minimum(first + np.arange(np.max(after - first)), after - 1)
+    offsets = mesh.face_centre[mesh.cell_faces[slots]] - mesh.cell_centre[cells, None]
+    return 2 * float(np.mean(np.sqrt(np.max(np.sum(offsets**2, axis=2), axis=1))))
+
+
+def _hold_length_scale(gas: GasState, cells: Indices, length: float, c_mu: float) -> None:
+    """Nygren's eq. 3.17: now, for the parcels, and through the coming step of the gas."""
+    gas.dissipation[cells] = c_mu**0.75 * gas.turbulent_energy[cells] ** 1.5 / length
+    gas.length_scale[cells] = length
+
+
 class Nozzle:
-    """The cells into which some holes open. `frames` has each hole's direction and two vectors across it."""
+    """The `cells` into which some holes open, their mean `cell_size`, and the `jet_cells` that come next.
+
+    `frames` has each hole's direction and two vectors across it.
+    """
 
     def __init__(self, mesh: Mesh, cell: int, position: Floats, frames: Floats, hole_diameter: float) -> None:
-        self.cell = cell  # at or near the injector's position
-        self.position = position
-        self._offsets = hole_diameter * (PROBES @ frames).reshape(-1, 3)
+        self.cell = cell  # the one that holds the injector's position
+        self._position, self._hole_diameter = position, hole_diameter
+        self._probes = (PROBES @ frames).reshape(-1, 3)
         self.follow(mesh)
 
     def remap(self, mesh: Mesh, new_cell: Indices) -> None:
@@ -38,17 +59,25 @@ class Nozzle:
         self.follow(mesh)
 
     def follow(self, mesh: Mesh) -> None:
-        """Find `cells` again, after the mesh has moved."""
-        probes = blank_parcels(1 + len(self._offsets))
-        probes["cell"], probes["position"] = self.cell, self.position
-        probes["position"][1:] += self._offsets
-        locate(mesh, probes)
-        self.cell = int(probes["cell"][0])
-        self.cells: Indices = probes["cell"][1:]
+        """Find the cells again, after the mesh has moved."""
+        self.cell = int(self._cells_at(mesh, np.zeros((1, 3)))[0])
+        self.cells = self._cells_at(mesh, 0.5 * self._hole_diameter * self._probes)
+        self.cell_size = _mean_size(mesh, self.cells)
+        self.jet_cells = np.setdiff1d(self._cells_at(mesh, 1.25 * self.cell_size * self._probes), self.cells)
 
-    def cell_size(self, mesh: Mesh) -> float:
-        """The mean size of `cells`: twice the distance from each one's centre to its farthest face."""
-        first, after = mesh.cell_start[self.cells, None], mesh.cell_start[self.cells + 1, None]
-        slots = np.minimum(first + np.arange(np.max(after - first)), after - 1)
-        offsets = mesh.face_centre[mesh.cell_faces[slots]] - mesh.cell_centre[self.cells, None]
-        return 2 * float(np.mean(np.sqrt(np.max(np.sum(offsets**2, axis=2), axis=1))))
+    def fix_length_scale(self, gas: GasState, ratio: float, c_mu: float) -> None:
+        """Nygren's eq. 3.18, at the holes."""
+        _hold_length_scale(gas, self.cells, ratio * self._hole_diameter, c_mu)
+
+    def start_jets(self, gas: GasState, c_mu: float) -> None:
+        """Give the jets the turbulence that their own shear would have made, had the mesh resolved it."""
+        cells = self.jet_cells
+        developed = ROUND_JET_ENERGY * np.sum(gas.velocity[cells] ** 2, axis=1)
+        gas.turbulent_energy[cells] = np.maximum(gas.turbulent_energy[cells], developed)
+        _hold_length_scale(gas, cells, JET_LENGTH_SCALE * max(self.cell_size, self._hole_diameter), c_mu)
+
+    def _cells_at(self, mesh: Mesh, offsets: Floats) -> Indices:
+        probes = blank_parcels(len(offsets))
+        probes["cell"], probes["position"] = self.cell, self._position + offsets
+        locate(mesh, probes)
+        return probes["cell"]

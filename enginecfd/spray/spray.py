@@ -48,6 +48,7 @@ class Spray:
 
     def __init__(self, case: Case, gas: GasState, species: Sequence[str]) -> None:
         self.settings = case.spray
+        self._turbulence = case.turbulence
         self.cloud = Cloud()
         self.injected_masses: Floats = np.zeros(len(gas.fuels))  # kg of each of gas.fuels
         self.injected_energy = 0.0  # J of absolute enthalpy plus kinetic energy
@@ -100,9 +101,7 @@ class Spray:
             if time < injector.start - SAME_TIME:
                 longest = min(longest, injector.start - time)
             elif time < injector.end:
-                longest = min(
-                    longest, JET_COURANT * injector.nozzle.cell_size(gas.mesh) / injector.peak_velocity
-                )
+                longest = min(longest, JET_COURANT * injector.nozzle.cell_size / injector.peak_velocity)
         return longest
 
     def remap(self, change: "LayerChange") -> None:
@@ -125,10 +124,13 @@ class Spray:
 
     def _inject(self, injector: Injector, gas: GasState, time: float, dt: float) -> Floats:
         """Add the parcels that are due, and return how long each flies in this step."""
-        injector.nozzle.follow(gas.mesh)
-        if self.settings.fixed_length_scale:  # the k-epsilon step holds Nygren's eq. 3.17 in these cells
-            length = self.settings.length_scale_ratio * injector.settings.hole_diameter
-            gas.length_scale[injector.nozzle.cells] = length
+        if gas.mesh.stretching:
+            injector.nozzle.follow(gas.mesh)
+        if self._turbulence.model != "laminar":
+            if self.settings.jet_turbulence:
+                injector.nozzle.start_jets(gas, self._turbulence.c_mu)
+            if self.settings.fixed_length_scale:
+                injector.nozzle.fix_length_scale(gas, self.settings.length_scale_ratio, self._turbulence.c_mu)
         parcels, times = injector.release(time + dt)
         masses, energy = self._march.totals(parcels)
         self.injected_masses = self.injected_masses + gas.mesh.copies * masses

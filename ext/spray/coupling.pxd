@@ -11,6 +11,7 @@ from spray.parcel cimport Fuel, Surroundings, VapourState, vapour_at
 cdef struct GasFields:
     int width
     int species
+    int enthalpy_column
     const double* scalars
     const double* mass
     const double* velocity
@@ -41,6 +42,16 @@ cdef struct CellGas:
     double* energy
 
 
+cdef inline double coolest(double temperature) noexcept nogil:
+    """About as far as drops can cool a gas. Its heat capacity is taken as linear down to there."""
+    return min(0.75 * temperature, 400.0)
+
+
+cdef inline double fitted_slope(double heat_capacity, double enthalpy_fall, double span) noexcept nogil:
+    """The slope of heat capacity that gives the true fall of enthalpy over `span` kelvins of cooling."""
+    return 2 * (heat_capacity - enthalpy_fall / span) / span if span > 10 else 0.0
+
+
 cdef inline void load_cell(const GasFields* gas, int cell, CellGas* copy) noexcept nogil:
     cdef const double* fractions = gas.scalars + <Py_ssize_t>cell * gas.width
     cdef double k = gas.turbulent_energy[cell], epsilon = gas.dissipation[cell]
@@ -52,13 +63,13 @@ cdef inline void load_cell(const GasFields* gas, int cell, CellGas* copy) noexce
     copy.gas_constant = gas.gas_constant[cell]
     copy.heat_capacity = gas.heat_capacity[cell]
 
-    # The heat capacity's slope, from a second value well down the range through which drops cool the gas.
-    cdef int node = max(<int>((0.75 * copy.temperature - gas.lowest_node) / gas.node_step), 0)
-    cdef const double* species_capacity = gas.nodes + (2 * node + 1) * gas.species
-    cdef double colder = 0, span = max(copy.temperature - gas.lowest_node - node * gas.node_step, 1.0)
+    cdef int node = max(<int>((coolest(copy.temperature) - gas.lowest_node) / gas.node_step), 0)
+    cdef const double* enthalpies = gas.nodes + 2 * node * gas.species
+    cdef double fall = fractions[gas.enthalpy_column] - 0.5 * dot(copy.velocity, copy.velocity)
     for item in range(gas.species):
-        colder += fractions[item] * species_capacity[item]
-    copy.heat_capacity_slope = (copy.heat_capacity - colder) / span
+        fall -= fractions[item] * enthalpies[item]
+    cdef double span = copy.temperature - gas.lowest_node - node * gas.node_step
+    copy.heat_capacity_slope = fitted_slope(copy.heat_capacity, fall, span)
 
     cdef double c_mu = 0.09
     if k > 0 and epsilon > 0:
@@ -104,12 +115,13 @@ cdef inline void take_up(
         copy.velocity[k] = (copy.mass * copy.velocity[k] + momentum[k]) / mass
     heat = heat / mass - 0.5 * dot(copy.velocity, copy.velocity)
 
-    cdef double colder = 0.75 * copy.temperature
-    cdef double slope = state.heat_capacity - vapour_at(fuels + fuel, colder).heat_capacity
+    cdef double colder = coolest(copy.temperature)
+    cdef double fall = state.enthalpy - vapour_at(fuels + fuel, colder).enthalpy
+    cdef double slope = fitted_slope(state.heat_capacity, fall, copy.temperature - colder)
     copy.mass = mass
     copy.gas_constant += share * (fuels[fuel].gas_constant - copy.gas_constant)
     copy.heat_capacity += share * (state.heat_capacity - copy.heat_capacity)
-    copy.heat_capacity_slope += share * (slope / (copy.temperature - colder) - copy.heat_capacity_slope)
+    copy.heat_capacity_slope += share * (slope - copy.heat_capacity_slope)
     cdef double before = copy.heat_capacity
-    copy.heat_capacity = sqrt(max(before * before + 2 * copy.heat_capacity_slope * heat, 0.1 * before * before))
+    copy.heat_capacity = sqrt(max(before**2 + 2 * copy.heat_capacity_slope * heat, 0.1 * before**2))
     copy.temperature += 2 * heat / (before + copy.heat_capacity)

@@ -23,6 +23,13 @@ cdef struct Exchange:
     double evaporated
 
 
+cdef inline double mean_decay(double x) noexcept nogil:
+    """(1 - exp(-x)) / x: the mean of a decay over x of its time constants."""
+    if fabs(x) < 0.1:  # the usual case, and far cheaper than expm1; good to 2e-8
+        return 1 - x * (1.0 / 2 - x * (1.0 / 6 - x * (1.0 / 24 - x / 120)))
+    return -expm1(-x) / x
+
+
 cdef inline double temperature_ceiling(const Fuel* fuel, const Surroundings* gas) noexcept nogil:
     cdef const LiquidState* rows = <const LiquidState*>fuel.liquid.rows
     cdef double pressure = boiling_pressure(gas)
@@ -49,7 +56,7 @@ cdef inline double diffused_mass(const Exchange* exchange, double vapour_pressur
     if to_saturate == 0:
         return 0
     cdef double unhindered = exchange.rates.mass_conductance * log1p(spalding) * exchange.dt
-    cdef double moved = -to_saturate * expm1(-unhindered / to_saturate)
+    cdef double moved = unhindered * mean_decay(unhindered / to_saturate)
     if moved < 0:
         return max(moved, -exchange.rates.reach * gas.condensable)
     return min(moved, exchange.mass)
@@ -70,12 +77,11 @@ cdef inline double energy_excess(Exchange* exchange, double trial) noexcept nogi
 
     cdef double conducted = exchange.rates.heat_conductance * exchange.dt
     cdef double blowing = min(evaporated * exchange.rates.vapour_heat_capacity / conducted, 200.0)
-    if fabs(blowing) > 1e-9:
-        conducted *= blowing / expm1(blowing)  # f(z) of Nygren's eq. 3.13
+    conducted /= mean_decay(-blowing)  # f(z) of Nygren's eq. 3.13
     cdef double difference = gas.temperature - exchange.temperature
-    cdef double specific = max(gas.heat_capacity - 0.5 * gas.heat_capacity_slope * difference, 0.5 * gas.heat_capacity)
-    cdef double capacity = exchange.rates.reach * specific
-    cdef double heat = -capacity * difference * expm1(-conducted / capacity)
+    cdef double specific_heat = gas.heat_capacity - 0.5 * gas.heat_capacity_slope * difference
+    cdef double capacity = exchange.rates.reach * max(specific_heat, 0.5 * gas.heat_capacity)
+    cdef double heat = conducted * difference * mean_decay(conducted / capacity)
     return exchange.mass * (liquid.enthalpy - exchange.enthalpy) + evaporated * liquid.latent_heat - heat
 
 
@@ -83,8 +89,11 @@ cdef inline void balance_energy(Exchange* exchange, double start, double heat_ca
     """Leave the root as the last trial: secant steps, and bisection whenever they leave the bracket."""
     cdef double low = exchange.fuel.liquid.coldest, high = exchange.ceiling + 1
     cdef double before = min(start, exchange.ceiling), excess_before = energy_excess(exchange, before)
-    cdef double tolerance = min(1e-4 * fabs(excess_before), 1e-3 * heat_capacity) + 1e-11 * heat_capacity
+    cdef double tolerance = min(2e-3 * fabs(excess_before), 0.03 * heat_capacity) + 1e-11 * heat_capacity
     cdef double excess = excess_before, trial = before, following, width = high - low
+    cdef double slope = heat_capacity + min(
+        exchange.rates.heat_conductance * exchange.dt, exchange.rates.reach * exchange.gas.heat_capacity
+    )
     cdef int attempt
     for attempt in range(100):
         if fabs(excess) <= tolerance or high - low < 1e-12:
@@ -94,7 +103,7 @@ cdef inline void balance_energy(Exchange* exchange, double start, double heat_ca
         else:
             high = trial
         if attempt == 0:
-            following = trial - min(max(excess / heat_capacity, -30.0), 30.0)
+            following = trial - min(max(excess / slope, -30.0), 30.0)
         elif excess != excess_before:
             following = trial - excess * (trial - before) / (excess - excess_before)
         else:

@@ -24,7 +24,9 @@ cdef inline double boiling_pressure(const Surroundings* gas) noexcept nogil:
     return 0.999 * gas.pressure
 
 
-cdef inline double saturation(const Fuel* fuel, const Surroundings* gas, double vapour_pressure) noexcept nogil:
+cdef inline double saturation(
+    const Fuel* fuel, const Surroundings* gas, double vapour_pressure
+) noexcept nogil:
     """The vapour's mass fraction over the liquid, by Raoult's law."""
     cdef double moles = min(vapour_pressure, boiling_pressure(gas)) / gas.pressure
     cdef double vapour = moles * other_gas_constant(fuel, gas)

@@ -1,12 +1,12 @@
 # One parcel's stay in one cell: sub-steps of flight, turbulent dispersion, wall impact and exchange.
 
-from libc.math cimport INFINITY, expm1, sqrt
+from libc.math cimport log1p, sqrt
 
 from common.grid cimport Grid
 from common.machine cimport dot
 from spray.chance cimport draw_normal_vector
 from spray.coupling cimport CellGas, GasFields, describe, take_up
-from spray.evaporation cimport evaporate
+from spray.evaporation cimport evaporate, mean_decay
 from spray.parcel cimport DropModel, Fuel, Parcel, Rates, Surroundings, liquid_at, parcel_energy
 from spray.tracking cimport NO_FACE, cell_behind, cross, is_wall, move_to_face, nudge_inward, slide_along
 
@@ -49,16 +49,29 @@ cdef inline double eddy_rate(const Step* step, const CellGas* cell, const Parcel
 
 
 cdef inline double longest_leg(const Step* step, const Parcel* parcel, const Rates* rates) noexcept nogil:
-    """Drag and heating are stable at any step. They are resolved down to a fraction of the gas's step."""
-    cdef double heat_capacity = parcel.mass * liquid_at(step.fuels + parcel.fuel, parcel.temperature).heat_capacity
-    cdef double resolved = min(0.1 / rates.drag, 0.1 * heat_capacity / rates.heat_conductance)
-    return min(max(resolved, 0.25 * step.dt), max(rates.longest_step, 1e-5 * step.dt))
+    """Drag and heating are stable at any step, and are resolved only where that changes the outcome."""
+    cdef double specific_heat = liquid_at(step.fuels + parcel.fuel, parcel.temperature).heat_capacity
+    cdef double heating = rates.heat_conductance / (parcel.mass * specific_heat)
+    cdef double longest = max(rates.longest_step, 1e-5 * step.dt)
+    if min(rates.drag, heating) * step.dt > 3:  # it is in equilibrium long before the step ends
+        return longest
+    return min(longest, max(0.2 / max(rates.drag, heating), step.dt / 3))
 
 
-cdef inline void plan_leg(const Parcel* parcel, const Surroundings* gas, Flight* flight, double time) noexcept nogil:
+cdef inline double slip_left(const Rates* rates, double pull) noexcept nogil:
+    """After `pull` drag times. Nygren's eq. 3.16 is exact where drag goes as the slip squared."""
+    return 1 / (1 + pull) if rates.is_quadratic else 1 - pull * mean_decay(pull)
+
+
+cdef inline double mean_slip_left(const Rates* rates, double pull) noexcept nogil:
+    return log1p(pull) / pull if rates.is_quadratic else mean_decay(pull)
+
+
+cdef inline void plan_leg(
+    const Parcel* parcel, const Surroundings* gas, Flight* flight, double time
+) noexcept nogil:
     cdef double yielding = 1 + parcel.mass / gas.mass
-    cdef double decay = flight.rates.drag * yielding * time
-    cdef double closed = (1 + expm1(-decay) / decay) / yielding  # the part of the slip, averaged over the leg
+    cdef double closed = (1 - mean_slip_left(&flight.rates, flight.rates.drag * yielding * time)) / yielding
     cdef int k
     for k in range(3):
         flight.drift[k] = parcel.velocity[k] + closed * (gas.velocity[k] - parcel.velocity[k])
@@ -72,8 +85,9 @@ cdef inline void exchange(
     """Drag, evaporation and breakup over `time`. The gas gains exactly what the parcel loses."""
     cdef const Fuel* fuel = step.fuels + parcel.fuel
     cdef double mass = parcel.mass, energy = parcel_energy(parcel, fuel)
-    cdef double yielding = 1 + mass / gas.mass
-    cdef double closed = -expm1(-flight.rates.drag * yielding * time) / yielding
+    cdef double yielding = 1 + mass / gas.mass  # the gas closes the slip too
+    cdef double pull = flight.rates.drag * yielding * time
+    cdef double closed = (1 - slip_left(&flight.rates, pull)) / yielding
     cdef double momentum[3]
     cdef int k
     for k in range(3):
@@ -84,10 +98,13 @@ cdef inline void exchange(
         momentum[k] -= parcel.mass * parcel.velocity[k]
     take_up(cell, step.fuels, parcel.fuel, mass - parcel.mass, momentum, energy - parcel_energy(parcel, fuel))
     if parcel.mass > 0:
+        time *= mean_slip_left(&flight.rates, pull)  # breakup slows as the slip decays
         flight.has_child = step.model.break_up(parcel, &flight.rates, time)
 
 
-cdef inline void hit_wall(const Step* step, CellGas* cell, int slot, Parcel* parcel, Flight* flight) noexcept nogil:
+cdef inline void hit_wall(
+    const Step* step, CellGas* cell, int slot, Parcel* parcel, Flight* flight
+) noexcept nogil:
     """The parcel slides on. The wall takes its normal momentum, and the energy of that heats the gas."""
     cdef double nothing[3]
     cdef double speed_squared = dot(parcel.velocity, parcel.velocity)
@@ -145,7 +162,9 @@ cdef inline void visit(const Step* step, CellGas* cell, Parcel* parcel, Flight* 
         see_velocity(cell, parcel, &gas)
         step.model.find_rates(parcel, step.fuels + parcel.fuel, &gas, &flight.rates)
         eddies = eddy_rate(step, cell, parcel)
-        longest = min(longest_leg(step, parcel, &flight.rates), parcel.eddy_left / eddies if eddies else INFINITY)
+        longest = longest_leg(step, parcel, &flight.rates)
+        if eddies * longest > parcel.eddy_left:
+            longest = parcel.eddy_left / eddies
         if longest > (1 - 1e-9) * flight.time_left:
             longest = flight.time_left
         if flight.leg_left <= 1e-9 * longest:

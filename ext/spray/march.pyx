@@ -46,7 +46,8 @@ cdef Table table_of(temperatures, rows) except *:
 
 cdef GasFields fields_of(gas, double lowest_node, double node_step) except *:
     return GasFields(
-        gas.scalars.shape[1], len(gas.table), first_of(gas.scalars), first_of(gas.mass), first_of(gas.velocity),
+        gas.scalars.shape[1], len(gas.table), gas.enthalpy_column,
+        first_of(gas.scalars), first_of(gas.mass), first_of(gas.velocity),
         first_of(gas.pressure), first_of(gas.temperature), first_of(gas.gas_constant),
         first_of(gas.heat_capacity), first_of(gas.turbulent_energy), first_of(gas.dissipation),
         first_of(gas.table.nodes), lowest_node, node_step,

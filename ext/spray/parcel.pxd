@@ -76,6 +76,7 @@ cdef struct Surroundings:
 # A parcel's present rates of exchange.
 cdef struct Rates:
     double drag  # 1/s: the decay of the slip, were the gas not to yield
+    bint is_quadratic  # whether `drag` is itself in proportion to the slip
     double mass_conductance  # kg/s: the sum of pi D Sh rho diffusivity over the drops
     double heat_conductance  # W/K: the sum of pi D Nu conductivity
     double vapour_heat_capacity  # in the film

@@ -1,7 +1,7 @@
 """VSB2, the stochastic blob and bubble model. Equation numbers are those of Nygren (2018)."""
 
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport INFINITY, exp, log, log10, sqrt
+from libc.math cimport INFINITY, M_LOG10E, exp, log, sqrt
 
 from common.machine cimport dot
 from spray.chance cimport draw_uniform
@@ -16,7 +16,7 @@ cdef double SMALLEST_STABLE = 0.5e-6  # m; eq. 3.6 alone would break a fresh blo
 cdef double NEARLY_STABLE = 1.01  # eq. 3.5 only ever approaches the stable diameter
 # The sizes within a blob are those left by this fraction of a breakup time, whatever the time step.
 cdef double DISTRIBUTION_TIME = 0.1
-cdef double BREAKUP_STEP = 0.04  # the longest sub-step, in breakup times
+cdef double BREAKUP_STEP = 0.08  # the longest sub-step, in breakup times
 
 
 # The rates of drops of one size, for each kilogram of them.
@@ -58,7 +58,7 @@ cpdef double critical_weber(double ohnesorge) noexcept nogil:
 
 cpdef double drag_times_reynolds(double reynolds, double weber) noexcept nogil:
     """Cd Re of a deformed drop, eq. 3.14. The fit holds only for drops that do not break."""
-    cdef double decades = log10(min(max(reynolds, 1.0), 1e5))
+    cdef double decades = M_LOG10E * log(min(max(reynolds, 1.0), 1e5))
     cdef double deformation = 0.2319 + decades * (-0.1579 + decades * (0.0471 - 0.0042 * decades))
     return 21 + 6 * sqrt(reynolds) + reynolds * (0.28 + min(weber, CRITICAL_WEBER) * deformation)
 
@@ -148,6 +148,7 @@ cdef void find_rates(Parcel* blob, const Fuel* fuel, const Surroundings* gas, Ra
         transfer = transfer_of(&common, diameter)
     rates.longest_step = BREAKUP_STEP * rates.breakup_time
     rates.drag = transfer.drag
+    rates.is_quadratic = rates.breakup_time < INFINITY
     rates.heat_conductance = blob.mass * transfer.heat
     rates.mass_conductance = blob.mass * transfer.mass
     rates.vapour_heat_capacity = common.film.vapour_heat_capacity

@@ -2,9 +2,9 @@ import cantera as ct
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from spray.rig import box, idle_rig, place, run, stir, totals
 
 from enginecfd._ext.spray.vsb2 import bubble_volume
-from spray.rig import box, idle_rig, place, run, stir, totals
 
 
 def saturated(fuel, gas, temperature):

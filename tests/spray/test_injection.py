@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
+from spray.rig import box, rig, run, stir, totals
 
 from enginecfd.errors import InputError
 from enginecfd.mesh.blocks import wedge_mesh
 from enginecfd.spray.injector import siebers_cone_angle
 from enginecfd.spray.rate import RateShape
-from spray.rig import box, rig, run, stir, totals
 
 UMBRELLA = {"holes": 8, "umbrella_angle": 145, "mass": 2e-5, "position": [0, 0, 0.002]}
 
@@ -81,11 +81,23 @@ def test_a_sector_takes_its_share_and_reports_the_whole(degrees, injector, carri
 
 def test_the_length_scale_is_fixed_at_the_hole_while_it_flows():
     for switch, time, cells in [(True, 0, 4), (True, 2e-3, 0), (False, 0, 0)]:
-        spray, gas = rig(box(0.02, 0.02, 4, 4), fixed_length_scale=switch)
+        spray, gas = rig(box(0.02, 0.02, 4, 4), fixed_length_scale=switch, jet_turbulence=False)
+        stir(gas, 4.0, 10.0)
         spray.advance(gas, time, 1e-6)
         held = np.flatnonzero(gas.length_scale)
         assert gas.length_scale[held] == pytest.approx([9e-6] * cells)
         assert np.all(np.abs(gas.mesh.cell_centre[held]) < 0.003)
+        assert gas.dissipation[held] == pytest.approx([0.09**0.75 * 4**1.5 / 9e-6] * cells)
+
+
+def test_a_jet_leaves_the_nozzles_cell_turbulent():
+    spray, gas = rig(box(0.005, 0.005, 5, 5), {"position": [0, 0, 5e-4]})
+    stir(gas, 1.0, 100.0)
+    gas.set_velocity([0, 0, 100.0])
+    spray.advance(gas, 0, 1e-7)
+    (cell,) = np.flatnonzero(gas.turbulent_energy > 1)
+    assert gas.mesh.cell_centre[cell] == pytest.approx([0, 0, 1.5e-3])
+    assert (gas.turbulent_energy[cell], gas.length_scale[cell]) == pytest.approx((750, 1e-4))
 
 
 def test_steps_land_on_the_start_and_then_follow_the_jet():

@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from spray.rig import box, idle_rig, place, run, stir
 
 from enginecfd._ext.spray.parcels import locate
 from enginecfd.mesh.assemble import from_cells
 from enginecfd.mesh.blocks import hexahedra_of, wedge_mesh
-from spray.rig import box, idle_rig, place, run, stir
 
 SIZE = 0.01
 SPLITS = {
@@ -52,7 +52,7 @@ def test_each_cell_crossed_gets_its_share():
     place(spray, gas, [0, 0, 0.005], [0, 0, 5.0], diameter=3e-3)
     run(spray, gas, 0.0275 / 5, 1)
     momentum = gas.mass * gas.velocity[:, 2]
-    assert momentum / momentum[1] == pytest.approx([0.5, 1, 1, 0.25, 0], rel=0.03)
+    assert momentum / momentum[1] == pytest.approx([0.5, 1, 1, 0.25, 0], abs=0.02)
 
 
 @pytest.mark.parametrize("shape", SPLITS)

@@ -2,9 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
+from spray.rig import box, idle_rig, place, run, stir, totals
 
 from enginecfd._ext.spray import vsb2
-from spray.rig import box, idle_rig, place, run, stir, totals
 
 
 @pytest.mark.parametrize("weber", [18, 45, 351, 2670])
@@ -109,12 +110,10 @@ def test_a_blob_does_not_depend_on_the_time_step(children):
                 parcels["mass"].sum() / start,
             ]
         )
-    assert np.ptp(results, axis=0).max() < 0.04
+    assert np.ptp(results, axis=0).max() < 0.02
 
 
 def test_drag_follows_the_equation_of_motion():
-    from scipy.integrate import solve_ivp
-
     spray, gas = idle_rig(box(0.1, 0.1), temperature=300.0, pressure=10e5)
     diameter, fuel = 2e-5, spray.injectors[0].fuel
     place(spray, gas, [0, 0, 0], [0, 0, 15.0], diameter)
