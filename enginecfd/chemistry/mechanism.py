@@ -129,7 +129,7 @@ def load_mechanism(
         )
     if thermo or transport:
         raise InputError(f"{path} is Cantera YAML, which is complete: remove gas.thermo and gas.transport")
-    if text == path.read_text(encoding="utf-8", errors="replace") and path.suffix in (".yaml", ".yml"):
+    if path.suffix in (".yaml", ".yml") and text.encode() == path.read_bytes().replace(b"\r\n", b"\n"):
         return _from_phase(str(path), infile=str(path), name=phase or "")  # it may refer to files beside it
     return _from_phase(str(path), yaml=text, name=phase or "")
 

@@ -50,6 +50,8 @@ class Chemistry:
     def __init__(self, mechanism: Mechanism, settings: ChemistrySettings, workers: int = 1) -> None:
         self.mechanism, self.settings = mechanism, settings
         self.notes = list(mechanism.notes)
+        if not mechanism.reactions:
+            self.notes.append(f"{mechanism.title} has no reactions, so nothing will burn")
         self.accelerated = settings.accelerate
         if settings.accelerate and (lacking := unsupported_features(mechanism)):
             self.accelerated = False

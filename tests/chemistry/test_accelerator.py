@@ -89,8 +89,8 @@ def check_equations(mechanism, temperature, pressure, lanes=None):
     jacobian = np.where(numbers >= 0, entries[numbers], 0.0)
     for column, offset in enumerate(np.diag(2e-4 * state)):
         ahead, behind = (accelerator.kernel.equations(tables, zone, sign * offset)[0] for sign in (1, -1))
-        error = (ahead - behind) / 4e-4 - jacobian[:, column] * state[column]
-        assert (np.abs(error) <= 5e-4 * scale).all(), column
+        slope = jacobian[:, column] * state[column]
+        assert (np.abs((ahead - behind) / 4e-4 - slope) <= 2e-4 * (scale + np.abs(slope))).all(), column
 
 
 @pytest.mark.parametrize("lanes", WIDTHS)

@@ -10,7 +10,7 @@ from enginecfd import load_case
 from enginecfd.simulation import Simulation
 
 BOWL = Path(__file__).resolve().parents[2] / "meshes/heavy_duty_bowl.csv"
-FUEL_ENERGY = 8e-6 * 44.1e6 + 100e-6 * 19.9e6  # J, by the lower heating values
+FUEL_ENERGY = 8e-6 * 44.5e6 + 100e-6 * 21.1e6  # J, by the lower heating values of the vapours
 
 
 def sector_case(cell_size, chemistry):

@@ -116,10 +116,13 @@ def test_broken_yaml_names_its_line(tmp_path):
         load_mechanism(tmp_path / "air.yaml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_yaml_is_read_however_it_was_saved(tmp_path, encoding):
-    (tmp_path / "air.txt").write_text((DATA / "air.yaml").read_text(), encoding, newline="\r\n")
-    assert contents(load_mechanism(tmp_path / "air.txt")) == contents(load_mechanism(DATA / "air.yaml"))
+@pytest.mark.parametrize(
+    ("name", "encoding", "newline"),
+    [("air.yaml", "utf-8-sig", "\r\n"), ("air.txt", "utf-16", "\r\n"), ("air.yaml", "utf-8", "\r")],
+)
+def test_yaml_is_read_however_it_was_saved(tmp_path, name, encoding, newline):
+    (tmp_path / name).write_text((DATA / "air.yaml").read_text(), encoding, newline=newline)
+    assert contents(load_mechanism(tmp_path / name)) == contents(load_mechanism(DATA / "air.yaml"))
 
 
 def test_yaml_may_refer_to_a_file_beside_it(tmp_path):

@@ -174,6 +174,12 @@ def test_a_rate_form_that_the_kernel_lacks_goes_to_cantera_with_a_line(mechanism
     assert chemistry.statistics()["integrator"] == "cantera"
 
 
+def test_a_mechanism_without_reactions_is_pointed_out(mechanism, caplog):
+    chemistry = chemistry_of(Mechanism("inert.yaml", mechanism.species, ()))
+    assert "inert.yaml has no reactions" in caplog.text
+    assert chemistry.advance(charge(mechanism, AIR | {"CH3OH": 0.05}, [2000]), 1e-5) == 0
+
+
 def test_a_zone_that_cantera_cannot_integrate_is_named_and_saved(mechanism, monkeypatch, tmp_path):
     monkeypatch.setattr(reactor, "ATTEMPTS", ((1, 1e-30),))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
