@@ -10,7 +10,7 @@ from enginecfd.mesh.polymesh import Mesh
 from enginecfd.results.species import main_species
 from enginecfd.simulation import Simulation
 
-LIQUID_SHARE = 0.95  # of the liquid's mass lies within the liquid length
+LIQUID_SHARE = 0.99  # of the liquid's mass lies within the liquid length
 VAPOUR_FRACTION = 1e-3  # ECN's mixture fraction at the edge of the jet
 OH_SHARE = 0.14  # of the highest OH mass fraction, at ECN's lift-off length
 LEAST_OH = 1e-5  # a mass fraction; cool flames stay below it
