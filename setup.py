@@ -18,6 +18,7 @@ RUNTIME = "enginecfd._ext._cython_runtime"  # one copy of the memoryview code, f
 
 # No -march and no -ffast-math: vector instructions are chosen at run time, and sums keep their order.
 GCC_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-fopenmp-simd"]
+GCC_FLAGS += ["-Wno-psabi"]  # vector types never cross a call: their functions are always inlined
 
 
 class BuildKernels(build_ext):

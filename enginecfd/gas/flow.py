@@ -3,10 +3,8 @@
 import time
 from collections.abc import Mapping
 
-import numpy as np
-
+from enginecfd._ext.gas import continuity
 from enginecfd.case.flow import TurbulenceSettings
-from enginecfd.gas.metrics import Metrics
 from enginecfd.gas.momentum import Momentum
 from enginecfd.gas.pressure import PressureEquation
 from enginecfd.gas.scratch import Scratch
@@ -14,6 +12,7 @@ from enginecfd.gas.species import SpeciesTransport
 from enginecfd.gas.state import GasState
 from enginecfd.gas.turbulence import MODELS
 from enginecfd.gas.walls import Walls
+from enginecfd.gas.workspace import Workspace
 from enginecfd.mesh.layering import LayerChange
 
 
@@ -24,8 +23,8 @@ class Flow:
         self, gas: GasState, turbulence: TurbulenceSettings, wall_temperatures: Mapping[str, float | None]
     ) -> None:
         self.gas = gas
-        self.momentum = Momentum(gas)
-        self.species = SpeciesTransport(gas, turbulence.prandtl)
+        self.momentum = Momentum(gas, turbulence)
+        self.species = SpeciesTransport(gas)
         self.turbulence = MODELS[turbulence.model](gas, turbulence)
         self.wall_heat = 0.0  # J lost so far
         self.work = 0.0  # J done on the piston so far
@@ -38,39 +37,33 @@ class Flow:
 
     def advance(self, step: float, rise: float = 0.0) -> None:
         """Take the gas through `step` seconds, in which the piston rose by `rise` metres."""
-        gas, mesh, metrics = self.gas, self.gas.mesh, self.metrics
-        momentum, pressure, species, walls = self.momentum, self.pressure, self.species, self.walls
-        self.piston_speed = rise / step
-        if mesh.stretching:
-            metrics.follow_piston()
+        gas, space, momentum, walls = self.gas, self.workspace, self.momentum, self.walls
+        space.step, space.rise, self.piston_speed = step, rise, rise / step
+        if gas.mesh.stretching:
+            space.metrics.follow_piston()
+        if self.species.table is not gas.table:
+            self.species = SpeciesTransport(gas)
 
-        eddy_viscosity = self.turbulence.eddy_viscosity(momentum.begin(metrics, step, rise))
-        momentum.predict(walls, eddy_viscosity)
-        heat_lost = np.zeros(mesh.n_rows)
-        heat_lost[walls.cells] = walls.heat
-        mesh.exchange(heat_lost)
+        momentum.begin(space, self.species.oxygen_column)
+        walls.apply(gas, space)
+        self.turbulence.add_sources(space, walls)
+        momentum.predict(space)
 
-        pressure.begin(step, rise, heat_lost)
-        pressure.correct(momentum.velocity, momentum.push, last=False)
-        momentum.follow_pressure()
-        pressure.correct(momentum.velocity, momentum.push, last=True)
-
-        flux = self._scratch("flux", mesh.n_inner_faces)
-        species.find_leaders(metrics)
-        self.courant = pressure.mass_fluxes(species.leaders, species.gradients, flux)
-        self.work += walls.work(pressure.compress(), rise)
-        self.wall_heat += mesh.copies * float(walls.heat.sum())
+        self.pressure.correct_first()
+        momentum.follow_pressure(space)
+        self.pressure.correct_again()
+        self.courant = continuity.mass_fluxes(gas, space)
 
         started = time.perf_counter()
-        new_mass = species.weigh(metrics, flux, eddy_viscosity, step)
-        species.advance()
+        self.species.advance(space)
         self.species_seconds = time.perf_counter() - started
 
-        momentum.finish(flux, new_mass)
-        self.turbulence.advance(metrics, walls, flux, step)
-        gas.length_scale[:] = 0
-        gas.mass[:] = new_mass
+        momentum.finish(space)
+        self.turbulence.store(space)
+        gas.mass[: gas.mesh.n_cells] = space.new_mass[: gas.mesh.n_cells]
         gas.update_properties()
+        self.work += walls.piston_work(gas, space)
+        self.wall_heat += gas.mesh.copies * float(walls.heat.sum())
 
     def remap(self, change: LayerChange) -> None:
         """Carry the gas over to the mesh with a layer more or less."""
@@ -78,6 +71,8 @@ class Flow:
         self._fit_mesh()
 
     def _fit_mesh(self) -> None:
-        self.metrics = Metrics(self.gas.mesh)
-        self.walls = Walls(self.gas.mesh, self._wall_temperatures, self._c_mu)
-        self.pressure = PressureEquation(self.gas, self.metrics, self._scratch)
+        mesh = self.gas.mesh
+        mesh.exchange(self.gas.pressure)
+        self.workspace = Workspace(mesh, self._scratch)
+        self.walls = Walls(mesh, self._wall_temperatures, self._c_mu)
+        self.pressure = PressureEquation(self.gas, self.workspace)

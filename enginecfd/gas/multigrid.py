@@ -7,7 +7,6 @@ import numpy as np
 from enginecfd._ext.gas import coarsening
 from enginecfd._ext.gas.multigrid import Multigrid, restrict_matrix
 from enginecfd.arrays import Indices
-from enginecfd.mesh.polymesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -21,22 +20,14 @@ class Origin:
 
 
 class Matrix:
-    """Row i is storage_i x_i + sum of link_ij (x_i - x_j), with the links in compressed rows.
-
-    Single precision is enough for the links, since in this form a uniform x feels none of them.
-    """
+    """Row i is storage_i x_i + sum of link_ij (x_i - x_j), with the links in compressed rows."""
 
     def __init__(self, start: Indices, columns: Indices, origin: Origin | None = None) -> None:
         self.start, self.columns, self.origin = start, columns, origin
         self.links = np.zeros(len(columns), dtype=np.float32)
-        self.storage = np.zeros(len(start) - 1)
-        self.work = np.zeros((4, len(self.storage)))
-
-    @classmethod
-    def of(cls, mesh: Mesh) -> "Matrix":
-        """An entry for each of the mesh's slots, with each ghost replaced by the cell that it copies."""
-        cell_of = np.concatenate([np.arange(mesh.n_cells, dtype=np.int32), mesh.ghost_source])
-        return cls(mesh.cell_start, cell_of[mesh.cell_neighbours])
+        self.storage, self.right, self.smoother, self.rough, self.solution = np.zeros(
+            (5, len(start) - 1), dtype=np.float32
+        )
 
     def pairs(self) -> Indices:
         return coarsening.pair_up(self.start, self.columns, self.links)

@@ -10,93 +10,52 @@ iterations. m R T is the gas as it is, so whatever one step leaves of the equati
 
 import numpy as np
 
-from enginecfd._ext.gas import continuity
+from enginecfd._ext.gas import pressure as kernels
 from enginecfd._ext.gas.multigrid import Multigrid
-from enginecfd.arrays import Floats
 from enginecfd.errors import RunError
-from enginecfd.gas.metrics import Metrics
 from enginecfd.gas.multigrid import Matrix, multigrid_for
-from enginecfd.gas.scratch import Scratch
 from enginecfd.gas.state import GasState
+from enginecfd.gas.workspace import Workspace
 
-FIRST_REDUCTION = 0.1  # of the residual, in every corrector but the last
-LAST_REDUCTION = 0.01  # in the last, from the first one's start
-ROUND_OFF = 1e-14  # root mean square of the misfit over a cell's volume
+FIRST_REDUCTION = 0.1  # of the residual, in the first corrector
+LAST_REDUCTION = 0.02  # in the second, from the first one's start
+ROUND_OFF = 1e-13  # of the pressure
 MOST_ITERATIONS = 200
 
 
 class PressureEquation:
-    """One step's correctors: `begin`, `correct` for each, then `mass_fluxes` and `compress`."""
+    """The two correctors of each step on one mesh."""
 
-    def __init__(self, gas: GasState, metrics: Metrics, scratch: Scratch) -> None:
-        mesh = gas.mesh
-        self.gas, self.metrics, self._scratch = gas, metrics, scratch
-        self.matrix = Matrix.of(mesh)
+    def __init__(self, gas: GasState, work: Workspace) -> None:
+        self.gas, self.work = gas, work
+        self.matrix = Matrix(gas.mesh.cell_start, work.metrics.source_cell)
         self.iterations = 0
         self._solver: Multigrid | None = None
-        self.volume_flux = scratch("volume_flux", mesh.n_inner_faces)
-        self.coupling = scratch("coupling", mesh.n_inner_faces)
-        self.correction = scratch("correction", mesh.n_rows)
-        self._excess = scratch("excess", mesh.n_rows)
+        self._typical = gas.mean_pressure()
+        self._scale = self._typical / gas.mesh.cell_volume.mean()  # keeps single precision in range
 
-    def begin(self, step: float, rise: float, heat_lost: Floats) -> None:
-        gas, volume = self.gas, self.gas.mesh.cell_volume
-        self.step, self.rise = step, rise
-        old_volume = gas.mass / gas.density
-        kappa = gas.gas_constant / gas.heat_capacity
-        self._old_pressure = gas.pressure.copy()
-        self._given_up = gas.pressure * old_volume + heat_lost
-        self._core = 0.5 * kappa * (old_volume + volume)
-        self._springiness = (
-            gas.mass * gas.gas_constant * gas.temperature - kappa * heat_lost - self._core * gas.pressure
-        )
-        self._importance = 1 / (volume * volume[: gas.mesh.n_cells].sum())
-        self._first_residual: float | None = None
+    def correct_first(self) -> None:
+        kernels.begin(self.gas, self.work)
+        kernels.assemble(self.gas, self.work, self.matrix, self._scale)
+        self._solver = self._solver or multigrid_for(self.matrix)
+        self._solver.refresh()
+        self._first_residual = self._solve(FIRST_REDUCTION, 0.0)
 
-    def correct(self, velocity: Floats, push: Floats, last: bool) -> None:
-        """Correct the gas's pressure, given a `velocity` that includes the present pressure's `push`."""
-        gas, mesh = self.gas, self.gas.mesh
-        continuity.volume_fluxes(
-            self.metrics, velocity, push, gas.pressure, self.step, self.rise, self.volume_flux, self.coupling
-        )
-        continuity.pressure_equation(
-            mesh, self._springiness, self._core, gas.pressure, self.volume_flux, self.coupling, self.matrix,
-            self._excess,
-        )  # fmt: skip
-        if self._solver is None:
-            self._solver = multigrid_for(self.matrix)
-        if self._first_residual is None:
-            self._solver.refresh()
-        reduction, enough = FIRST_REDUCTION, ROUND_OFF
-        if last and self._first_residual is not None:
-            reduction, enough = 0.0, max(LAST_REDUCTION * self._first_residual, ROUND_OFF)
-        count, residual = self._solver.solve(
-            self._excess, self._importance, self.correction, reduction, enough, MOST_ITERATIONS
+    def correct_again(self) -> None:
+        """The second corrector, which also completes the step's `heating`."""
+        kernels.assemble(self.gas, self.work, self.matrix, self._scale)
+        self._solve(0.0, LAST_REDUCTION * self._first_residual)
+        kernels.compress(self.gas, self.work)
+
+    def _solve(self, reduction: float, enough: float) -> float:
+        """Correct the gas's pressure, and return the residual that there was, in Pa."""
+        gas = self.gas
+        assert self._solver
+        uniform, residual, count = self._solver.solve(
+            self.work.correction, reduction, max(enough, ROUND_OFF * self._typical), MOST_ITERATIONS
         )
         self.iterations += count
-        if self._first_residual is None:
-            self._first_residual = residual
-        mesh.exchange(self.correction)
-        gas.pressure += self.correction
-        lowest = int(np.argmin(gas.pressure[: mesh.n_cells]))
-        if not gas.pressure[lowest] > 0:
-            raise RunError(f"the pressure in {mesh.describe_cell(lowest)} is {gas.pressure[lowest]:.4g} Pa")
-
-    def mass_fluxes(self, leaders: Floats, gradients: Floats, out: Floats) -> float:
-        """Fill `out` and the gas's face velocities. Return the greatest Courant number."""
-        gas, mesh = self.gas, self.gas.mesh
-        self.gas_volume = self._springiness / gas.pressure + self._core
-        self.density = gas.mass / self.gas_volume
-        outflow, courant = self._scratch("outflow", mesh.n_rows, 2), self._scratch("courant", mesh.n_cells)
-        continuity.mass_fluxes(
-            self.metrics, gas, self, leaders, gradients, self.step, self.rise, outflow, courant, out
-        )
-        return float(courant.max())
-
-    def compress(self) -> Floats:
-        """Give the enthalpy the pressure's work and the walls' heat. Return the step's mean pressure."""
-        gas = self.gas
-        mean_pressure = 0.5 * (self._old_pressure + gas.pressure)
-        gained = gas.pressure * gas.mesh.cell_volume - self._given_up
-        continuity.compress(self.metrics, gas, gained, mean_pressure, self.rise)
-        return mean_pressure
+        if kernels.correct(gas, self.work, uniform):
+            cell = int(np.argmin(gas.pressure[: gas.mesh.n_cells]))
+            raise RunError(f"the pressure in {gas.mesh.describe_cell(cell)} is {gas.pressure[cell]:.4g} Pa")
+        return residual

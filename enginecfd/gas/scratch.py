@@ -1,10 +1,10 @@
-"""Work arrays that outlive a step and a change of layers, so that stepping touches no new memory."""
+"""Memory that outlives a change of layers, so that stepping touches no new pages."""
 
 import math
 
 import numpy as np
 
-from enginecfd.arrays import Floats
+from enginecfd.arrays import Floats, Singles
 
 CACHE_LINE = 64  # bytes
 HEADROOM = 1.25  # for the next few layers
@@ -24,9 +24,13 @@ class Scratch:
     def __init__(self) -> None:
         self._memory: dict[str, Floats] = {}
 
-    def __call__(self, name: str, *shape: int) -> Floats:
+    def doubles(self, name: str, *shape: int) -> Floats:
         size = math.prod(shape)
         memory = self._memory.get(name)
         if memory is None or len(memory) < size:
             memory = self._memory[name] = aligned_zeros(int(HEADROOM * size))
         return memory[:size].reshape(shape)
+
+    def singles(self, name: str, *shape: int) -> Singles:
+        size = math.prod(shape)
+        return self.doubles(name, size // 2 + 1).view(np.float32)[:size].reshape(shape)

@@ -17,13 +17,13 @@ PRANDTL = 0.7  # molecular; the Lewis number is 1
 
 
 def row_width(columns: int) -> int:
-    """Columns padded to whole vectors of four doubles."""
-    return -(-columns // 4) * 4
+    """Columns padded to whole vectors of four doubles: one, or an even number."""
+    return 4 if columns <= 4 else -(-columns // 8) * 8
 
 
 @dataclass(eq=False)
 class GasState:
-    """Cell arrays in SI, with a row for each cell and ghost of `mesh`.
+    """Cell arrays in SI, with a row for each cell and ghost of `mesh`. Who reads a ghost row fills it first.
 
     A change of layers, or of the species carried, replaces the arrays: hold the state, not them.
     Amounts are those of the mesh's own cells, which on a sector are a part of the cylinder.
@@ -157,24 +157,13 @@ class GasState:
         return self.mesh.total(self.pressure, self.mesh.cell_volume) / self.mesh.total(self.mesh.cell_volume)
 
     def update_properties(self, cells: Indices | None = None) -> None:
-        """Find temperature and what follows from it, in `cells` or everywhere, and fill the ghosts."""
+        """Find temperature and what follows from it, in `cells` or everywhere."""
         failed = mixture.update_properties(self, LOWEST_TEMPERATURE, TABLE_STEP, cells)
         if failed >= 0:
             raise RunError(
                 f"the enthalpy in {self.mesh.describe_cell(failed)} is {self.total_enthalpy[failed]:.4g} "
                 f"J/kg, which is no temperature from {LOWEST_TEMPERATURE:g} to {HIGHEST_TEMPERATURE:g} K"
             )
-        for field in (
-            self.mass,
-            self.scalars,
-            self.temperature,
-            self.density,
-            self.gas_constant,
-            self.heat_capacity,
-            self.viscosity,
-        ):
-            self.mesh.exchange(field)
-        self.mesh.exchange(self.velocity, is_vector=True)
 
     def species_masses(self) -> Floats:
         """The kg of each of `table.names` in the whole cylinder."""

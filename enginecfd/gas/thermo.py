@@ -29,6 +29,10 @@ class SpeciesTable:
         temperatures = np.arange(LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE + TABLE_STEP / 2, TABLE_STEP)
         self.nodes: Floats = np.array([[self.enthalpy(t), self.heat_capacity(t)] for t in temperatures])
 
+        padding = (0, -len(self.names) % 4)  # to whole vectors
+        self.padded_nodes = np.pad(self.nodes, [(0, 0), (0, 0), padding])
+        self.padded_gas_constant = np.pad(self.gas_constant, padding)
+
     def __len__(self) -> int:
         return len(self.names)
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from enginecfd._ext.gas import walls as kernels
-from enginecfd.arrays import Floats
 from enginecfd.gas.state import PRANDTL, GasState
+from enginecfd.gas.workspace import Workspace
 from enginecfd.mesh.polymesh import Mesh
 
 
@@ -27,12 +27,16 @@ class Walls:
         self._piston_cells = mesh.owner[moving]
         self._piston_areas = mesh.copies * mesh.face_area[moving, 2]
 
-    def apply(
-        self, gas: GasState, velocity: Floats, step: float, piston_speed: float, source: Floats, sink: Floats
-    ) -> None:
+    def apply(self, gas: GasState, work: Workspace) -> None:
         """Add the shear to the momentum equation's terms, and find the step's heat loss."""
-        kernels.apply(self, gas, velocity, step, piston_speed, source, sink)
+        kernels.apply(self, gas, work)
+        work.heat_lost[self.cells] = self.heat
 
-    def work(self, pressure: Floats, rise: float) -> float:
-        """The J done on the whole piston as it rises by `rise`."""
-        return rise * float(np.sum(pressure[self._piston_cells] * self._piston_areas))
+    def piston_work(self, gas: GasState, work: Workspace) -> float:
+        """The J done on the whole piston in the step, at the mean of the old pressure and the new."""
+        cells = self._piston_cells
+        return (
+            0.5
+            * work.rise
+            * float(np.sum((work.old_pressure[cells] + gas.pressure[cells]) * self._piston_areas))
+        )

@@ -42,7 +42,7 @@ class Mesh:
     face_motion: Floats  # 1 where a face moves with the piston, else 0; it sweeps motion * area_z * dz
     cell_centre: Floats  # ghosts included
     cell_volume: Floats  # ghosts included
-    stretching: range = range(0)  # the cells whose shape changes as the piston moves
+    stretching: range = range(0)  # the cells that change shape as the piston moves; later ones move with it
 
     @property
     def n_cells(self) -> int:

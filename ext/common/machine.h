@@ -1,13 +1,29 @@
-/* What Cython cannot say: run-time choice of vector instructions, and optional OpenMP. */
+/* What Cython cannot say: run-time choice of vector instructions, subnormals, and optional OpenMP. */
 #ifndef ENGINECFD_MACHINE_H
 #define ENGINECFD_MACHINE_H
 
 #include <stdlib.h> /* defines __GLIBC__, whose loader picks the clone */
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define DISPATCHED __attribute__((target_clones("default", "avx2", "avx512f"), flatten))
-#else
+#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__)
 #define DISPATCHED
+#elif __GNUC__ >= 12
+#define DISPATCHED __attribute__((target_clones("default", "arch=x86-64-v3"), flatten))
+#else
+#define DISPATCHED __attribute__((target_clones("default", "avx2"), flatten))
+#endif
+
+/* The far field of a diffusing front is full of subnormal numbers, which x86 handles a hundred times slower. */
+#ifdef __x86_64__
+#include <xmmintrin.h>
+static inline unsigned flush_subnormals(void) {
+    unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | 0x8040);
+    return mode;
+}
+static inline void restore_subnormals(unsigned mode) { _mm_setcsr(mode); }
+#else
+static inline unsigned flush_subnormals(void) { return 0; }
+static inline void restore_subnormals(unsigned mode) { (void)mode; }
 #endif
 
 #ifdef _OPENMP

@@ -7,6 +7,10 @@ cdef extern from "common/machine.h" nogil:
     ctypedef double* Out "double* __restrict__"
     ctypedef const double* In "const double* __restrict__"
 
+    # Subnormal numbers count as zero on this thread, until the mode returned is restored.
+    unsigned flush_subnormals()
+    void restore_subnormals(unsigned mode)
+
     int omp_get_max_threads()
     void omp_set_num_threads(int count)
 

@@ -1,86 +1,121 @@
 """The k-epsilon model's eddy viscosity and source terms (Nygren 2018, eq. 2.6 to 2.8)."""
 
 from cython.parallel cimport prange
-from libc.math cimport sqrt
+from libc.math cimport sqrt, sqrtf
 
-cdef double HOLD = 1e8  # a sink this many times the cell's mass fixes a value
+from common.machine cimport BLOCK, block_count, block_end, dispatched, flush_subnormals, restore_subnormals
+from gas.fields cimport DISSIPATION_LANE, ENERGY_LANE, Gradient, Local, doubles, float_rows
+from gas.lanes cimport TWO, ZERO
+
+cdef float HOLD = 1e6  # a sink this many times the cell's mass fixes a value
+cdef float TWO_THIRDS = 2.0 / 3.0
+cdef double LEAST = 1e-10  # of k and epsilon, which are divided by
+cdef double FASTEST_FALL = 0.01  # the least share of k or epsilon that a step may leave
 
 
-def eddy_viscosity(gas, const double[:, ::1] gradients, double c_mu, double[:, ::1] strain, double[::1] out):
-    """mu_t = rho C_mu k^2/epsilon, and rows of the squared deviatoric strain rate and the divergence.
+cdef struct Model:
+    int cells
+    float step
+    float c_mu
+    float c1
+    float c2
+    float c_dilatation
+    float c_length
+    const float* primitives
+    const Gradient* gradients
+    const double* length_scale
+    const double* wall_production  # negative away from the walls
+    Local* local
+    float* source
+    float* sink
 
-    Durbin's (1996) bound on the time scale keeps the normal stresses positive. Without it k explodes
-    where a spray starts in nearly still gas.
-    """
-    cdef const double[::1] energy = gas.turbulent_energy, dissipation = gas.dissipation, density = gas.density
-    cdef int cells = gas.mesh.n_cells, cell
-    cdef const double* g
-    cdef double divergence, squared
-    for cell in prange(cells, nogil=True, schedule="static"):
-        g = &gradients[cell, 0]  # g[4 i + j] is du_j/dx_i
-        divergence = g[0] + g[5] + g[10]
-        squared = max(
-            2 * (g[0] ** 2 + g[5] ** 2 + g[10] ** 2)
-            + (g[1] + g[4]) ** 2 + (g[2] + g[8]) ** 2 + (g[6] + g[9]) ** 2
-            - 2.0 / 3.0 * divergence ** 2,
-            0.0,
+
+cdef inline float strain_squared(const Gradient* gradient, float divergence) noexcept nogil:
+    """2 S_ij S_ij - 2/3 (div u)^2."""
+    cdef const float* x = <const float*>&gradient.x
+    cdef const float* y = <const float*>&gradient.y
+    cdef const float* z = <const float*>&gradient.z
+    cdef float xy = x[1] + y[0], xz = x[2] + z[0], yz = y[2] + z[1]
+    cdef float normal = x[0] * x[0] + y[1] * y[1] + z[2] * z[2]
+    return max(TWO * normal + xy * xy + xz * xz + yz * yz - TWO_THIRDS * divergence * divergence, ZERO)
+
+
+cdef inline void add_sources(const Model* model, Py_ssize_t cell) noexcept nogil:
+    """The rates at the start of the step are the sources, and their losses also the implicit sinks."""
+    cdef Local* local = model.local + cell
+    cdef float* source = model.source + 8 * cell
+    cdef float* sink = model.sink + 8 * cell
+    cdef float k = model.primitives[8 * cell + ENERGY_LANE]
+    cdef float epsilon = model.primitives[8 * cell + DISSIPATION_LANE], frequency = epsilon / k
+    cdef bint held = model.length_scale[cell] > 0
+    if held:
+        frequency = model.c_length * sqrtf(k) / <float>model.length_scale[cell]
+
+    # Durbin's (1996) bound keeps the normal stresses positive. Without it, k explodes where a spray
+    # starts in nearly still gas.
+    cdef float squared = strain_squared(model.gradients + cell, local.divergence)
+    cdef float viscosity = model.c_mu * k / max(frequency, model.c_mu * sqrtf(<float>3 * squared))
+    local.eddy_viscosity = viscosity / local.specific_volume
+
+    cdef float production = viscosity * squared, amount = model.step * local.mass
+    if model.wall_production[cell] >= 0:
+        production = model.wall_production[cell]
+    cdef float dilatation = TWO_THIRDS * local.divergence
+    source[ENERGY_LANE] = amount * (production - k * (frequency + dilatation))
+    sink[ENERGY_LANE] = amount * (frequency + max(dilatation, ZERO))
+    if held:
+        source[DISSIPATION_LANE] = HOLD * local.mass * (frequency * k - epsilon)
+        sink[DISSIPATION_LANE] = HOLD * local.mass
+    else:
+        dilatation = model.c_dilatation * local.divergence
+        source[DISSIPATION_LANE] = amount * (
+            frequency * (model.c1 * production - model.c2 * epsilon) - dilatation * epsilon
         )
-        strain[cell, 0] = squared
-        strain[cell, 1] = divergence
-        out[cell] = density[cell] * energy[cell] / max(dissipation[cell] / (c_mu * energy[cell]), sqrt(3 * squared))
+        sink[DISSIPATION_LANE] = amount * (model.c2 * frequency + max(dilatation, ZERO))
 
 
-def sources(
-    gas,
-    constants,
-    const double[:, ::1] strain,
-    const double[::1] production,
-    const double[::1] length_scale,
-    double step,
-    double[:, ::1] values,
-    double[:, ::1] source,
-    double[:, ::1] sink,
-):
-    """Rows of k and epsilon, with their gains as explicit sources and their losses as implicit sinks.
+cdef dispatched source_block(const Model* model, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef Py_ssize_t cell
+    for cell in range(block * BLOCK, block_end(block, model.cells)):
+        add_sources(model, cell)
+    restore_subnormals(mode)
 
-    Where `length_scale` is above zero, epsilon follows from it (eq. 3.17).
+
+def sources(gas, work, constants):
+    """Set the eddy viscosity, and the sources and sinks of k and epsilon.
+
+    Where the gas has a length scale, epsilon follows from it (eq. 3.17).
     """
-    cdef const double[::1] energy = gas.turbulent_energy, dissipation = gas.dissipation, mass = gas.mass
-    cdef double c_mu = constants.c_mu, c1 = constants.c1, c2 = constants.c2
-    cdef double c_length = c_mu ** 0.75, c_dilatation = 2.0 / 3.0 * c1 - constants.c3
-    cdef int cells = gas.mesh.n_cells, cell, spare
-    cdef double k, epsilon, amount, k_dilatation, epsilon_dilatation
-    for cell in prange(cells, nogil=True, schedule="static"):
-        k = energy[cell]
-        epsilon = c_length * k * sqrt(k) / length_scale[cell] if length_scale[cell] > 0 else dissipation[cell]
-        amount = step * mass[cell]
-        k_dilatation = 2.0 / 3.0 * strain[cell, 1]
-        epsilon_dilatation = c_dilatation * strain[cell, 1]
-        values[cell, 0] = k
-        values[cell, 1] = epsilon
-        source[cell, 0] = amount * (production[cell] + k * max(-k_dilatation, 0.0))
-        sink[cell, 0] = amount * (epsilon / k + max(k_dilatation, 0.0))
-        if length_scale[cell] > 0:
-            source[cell, 1] = HOLD * mass[cell] * epsilon
-            sink[cell, 1] = HOLD * mass[cell]
-        else:
-            source[cell, 1] = amount * (c1 * c_mu * k * strain[cell, 0] + epsilon * max(-epsilon_dilatation, 0.0))
-            sink[cell, 1] = amount * (c2 * epsilon / k + max(epsilon_dilatation, 0.0))
-        for spare in range(2, 4):
-            values[cell, spare] = 0
-            source[cell, spare] = 0
-            sink[cell, spare] = 0
+    cdef Model model = Model(
+        cells=gas.mesh.n_cells,
+        step=work.step,
+        c_mu=constants.c_mu,
+        c1=constants.c1,
+        c2=constants.c2,
+        c_dilatation=2.0 / 3.0 * constants.c1 - constants.c3,
+        c_length=constants.c_mu ** 0.75,
+        primitives=float_rows(work.primitives),
+        gradients=<const Gradient*>float_rows(work.gradients),
+        length_scale=doubles(gas.length_scale),
+        wall_production=doubles(work.wall_production),
+        local=<Local*>float_rows(work.local),
+        source=float_rows(work.source),
+        sink=float_rows(work.sink),
+    )
+    cdef int block
+    for block in prange(block_count(model.cells), nogil=True, schedule="static"):
+        source_block(&model, block)
 
 
-def store(gas, const double[:, ::1] values, const double[::1] length_scale, double c_mu, double least):
-    """Copy the solved rows into the gas, with k and epsilon no less than `least`."""
-    cdef double[::1] energy = gas.turbulent_energy, dissipation = gas.dissipation
-    cdef double c_length = c_mu ** 0.75, k
+def store(gas, const float[:, ::1] change, double c_mu):
+    """Add the step's change to k and epsilon, and release the length scales that were held."""
+    cdef double[::1] energy = gas.turbulent_energy, dissipation = gas.dissipation, length_scale = gas.length_scale
+    cdef double c_length = c_mu ** 0.75, k, epsilon
     cdef int cells = gas.mesh.n_cells, cell
     for cell in prange(cells, nogil=True, schedule="static"):
-        k = max(values[cell, 0], least)
+        k = max(energy[cell] + change[cell, ENERGY_LANE], FASTEST_FALL * energy[cell], LEAST)
+        epsilon = max(dissipation[cell] + change[cell, DISSIPATION_LANE], FASTEST_FALL * dissipation[cell], LEAST)
         energy[cell] = k
-        if length_scale[cell] > 0:
-            dissipation[cell] = c_length * k * sqrt(k) / length_scale[cell]
-        else:
-            dissipation[cell] = max(values[cell, 1], least)
+        dissipation[cell] = c_length * k * sqrt(k) / length_scale[cell] if length_scale[cell] > 0 else epsilon
+        length_scale[cell] = 0

@@ -1,29 +1,37 @@
-"""Interpolation weights from the geometry, and least-squares gradients."""
+"""The weights of interpolation, diffusion and gradients, from a mesh's geometry."""
+
+import numpy as np
 
 from cython.parallel cimport prange
 from libc.math cimport sqrt
 
-from common.grid cimport Grid, exchange, grid_of, turn_vector
-from common.machine cimport BLOCK, block_count, block_end, dispatched, dot
-from gas.fields cimport FaceMetric, Gradient, area_of, four, lanes, rows_of, splat, wall_distance
+from common.grid cimport Grid
+from common.machine cimport dot
+from gas.fields cimport FaceMetric, Metrics, area_of, metrics_of, wall_distance
 
 cdef double LEAST_COSINE = 0.02  # of the angle between a face's normal and its span
 cdef double LEAST_WEIGHT = 0.02
 
 
-cdef inline void measure_face(const Grid* grid, int face, FaceMetric* metric) noexcept nogil:
+cdef inline void measure_face(const Metrics* metrics, int face, bint is_open) noexcept nogil:
+    cdef const Grid* grid = metrics.grid
+    cdef FaceMetric* metric = metrics.faces + face
     cdef const double* area = grid.face_area + 3 * face
     cdef const double* beyond = grid.cell_centre + 3 * grid.neighbour[face]
-    cdef double behind = 0, across
+    cdef double span[3]
+    cdef double size = area_of(grid, face), behind = 0, across
     cdef int k
     for k in range(3):
-        metric.span[k] = beyond[k] - grid.cell_centre[3 * grid.owner[face] + k]
+        span[k] = beyond[k] - grid.cell_centre[3 * grid.owner[face] + k]
         behind += area[k] * (beyond[k] - grid.face_centre[3 * face + k])
-    across = max(dot(area, metric.span), LEAST_COSINE * sqrt(dot(area, area) * dot(metric.span, metric.span)))
+        metric.span[k] = span[k]
+        metric.area[k] = area[k]
+    across = max(dot(area, span), LEAST_COSINE * size * sqrt(dot(span, span)))
     metric.weight = min(max(behind / across, LEAST_WEIGHT), 1 - LEAST_WEIGHT)
-    metric.conductance = dot(area, area) / across
-    for k in range(3):
-        metric.tangent[k] = area[k] - metric.conductance * metric.span[k]
+    metric.conductance = size * size / across
+    metrics.bracing[face] = 2 - (across / size) ** 2 / dot(span, span)
+    metrics.open_area[face] = size if is_open else 0
+    metrics.swept_area[face] = grid.face_motion[face] * area[2] if is_open else 0
 
 
 cdef inline void cross(const double* a, const double* b, double* product) noexcept nogil:
@@ -32,114 +40,122 @@ cdef inline void cross(const double* a, const double* b, double* product) noexce
     product[2] = a[0] * b[1] - a[1] * b[0]
 
 
-cdef inline void fit_cell(const Grid* grid, int cell, double* fit) noexcept nogil:
-    """Weights g of each slot such that gradient = sum of g * (value beyond - value here)."""
-    cdef double moments[3][3]
-    cdef double inverse[3][3]
-    cdef double offset[3]
+cdef inline void offset_of(const Grid* grid, int cell, int slot, double* offset) noexcept nogil:
+    """From a cell's centre to its neighbour's, or straight to its wall."""
+    cdef int face = grid.cell_faces[slot], k
     cdef double scale
-    cdef int slot, face, i, j
+    if slot < grid.cell_wall_start[cell]:
+        for k in range(3):
+            offset[k] = grid.cell_centre[3 * grid.cell_neighbours[slot] + k] - grid.cell_centre[3 * cell + k]
+    else:
+        scale = area_of(grid, face)
+        scale = wall_distance(grid, cell, face, scale) / scale
+        for k in range(3):
+            offset[k] = scale * grid.face_area[3 * face + k]
+
+
+cdef inline void add_moments(double* moments, double weight, const double* offset) noexcept nogil:
+    cdef int i, j
     for i in range(3):
         for j in range(3):
-            moments[i][j] = 0
-    for slot in range(grid.cell_start[cell], grid.cell_start[cell + 1]):
-        if slot < grid.cell_wall_start[cell]:
-            for i in range(3):
-                offset[i] = grid.cell_centre[3 * grid.cell_neighbours[slot] + i] - grid.cell_centre[3 * cell + i]
-        else:
-            face = grid.cell_faces[slot]
-            scale = area_of(grid, face)
-            scale = wall_distance(grid, cell, face, scale) / scale
-            for i in range(3):
-                offset[i] = scale * grid.face_area[3 * face + i]
-        scale = 1 / dot(offset, offset)
-        for i in range(3):
-            fit[3 * slot + i] = scale * offset[i]
-            for j in range(3):
-                moments[i][j] += scale * offset[i] * offset[j]
-    for i in range(3):
-        cross(moments[(i + 1) % 3], moments[(i + 2) % 3], inverse[i])
-    scale = 1 / dot(moments[0], inverse[0])
-    for slot in range(grid.cell_start[cell], grid.cell_start[cell + 1]):
-        for i in range(3):
-            offset[i] = scale * dot(inverse[i], fit + 3 * slot)
-        for i in range(3):
-            fit[3 * slot + i] = offset[i]
+            moments[3 * i + j] += weight * offset[i] * offset[j]
 
 
-def measure(metrics, const int[::1] cells):
-    """Update the gradient weights of `cells`, and the metrics of the faces that they own."""
-    cdef const Grid* grid = grid_of(metrics.mesh)
-    cdef FaceMetric* faces = <FaceMetric*>rows_of(metrics.faces)
-    cdef double* fit = rows_of(metrics.fit)
-    cdef int item, cell, slot
-    for item in prange(cells.shape[0], nogil=True, schedule="static"):
-        cell = cells[item]
-        fit_cell(grid, cell, fit)
-        for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
-            if cell < grid.cell_neighbours[slot]:
-                measure_face(grid, grid.cell_faces[slot], faces + grid.cell_faces[slot])
+cdef inline void invert(const double* matrix, double* inverse) noexcept nogil:
+    """Of a symmetric matrix."""
+    cross(matrix + 3, matrix + 6, inverse)
+    cross(matrix + 6, matrix, inverse + 3)
+    cross(matrix, matrix + 3, inverse + 6)
+    cdef double scale = 1 / dot(matrix, inverse)
+    cdef int k
+    for k in range(9):
+        inverse[k] *= scale
 
 
-cdef dispatched gradient_block(
-    const Grid* grid, const double* fit, const lanes* values, const double* piston_speed, int block,
-    Gradient* gradients,
-) noexcept nogil:
-    cdef int cell, slot, end
-    cdef lanes x, y, z, step
-    for cell in range(block * BLOCK, block_end(block, grid.n_cells)):
-        x = splat(0)
-        y = x
-        z = x
-        end = grid.cell_wall_start[cell] if piston_speed == NULL else grid.cell_start[cell + 1]
-        for slot in range(grid.cell_start[cell], end):
-            if slot < grid.cell_wall_start[cell]:
-                step = values[grid.cell_neighbours[slot]] - values[cell]
-            else:
-                step = four(0, 0, grid.face_motion[grid.cell_faces[slot]] * piston_speed[0], 0) - values[cell]
-            x += step * fit[3 * slot]
-            y += step * fit[3 * slot + 1]
-            z += step * fit[3 * slot + 2]
-        gradients[cell].x = x
-        gradients[cell].y = y
-        gradients[cell].z = z
+cdef inline double pressure_weight(const Metrics* metrics, int cell, int slot, const double* offset) noexcept nogil:
+    """A face's conductance times the cell's part of its span."""
+    cdef const Grid* grid = metrics.grid
+    cdef int face = grid.cell_faces[slot]
+    if slot >= grid.cell_wall_start[cell]:
+        return dot(grid.face_area + 3 * face, offset) / dot(offset, offset)
+    cdef const FaceMetric* metric = metrics.faces + face
+    return metric.conductance * (1 - metric.weight if cell < grid.cell_neighbours[slot] else metric.weight)
 
 
-cdef void turn_ghosts(const Grid* grid, double* gradients) noexcept nogil:
-    """Rotate the direction of each lane's gradient, in rows that hold plain copies."""
-    cdef double direction[3]
-    cdef double* row
-    cdef int ghost, k
-    for ghost in range(grid.n_ghosts):
-        row = gradients + 12 * <Py_ssize_t>(grid.n_cells + ghost)
-        for k in range(4):
-            direction[0] = row[k]
-            direction[1] = row[4 + k]
-            turn_vector(grid, grid.ghost_turn[ghost], direction)
-            row[k] = direction[0]
-            row[4 + k] = direction[1]
+cdef inline void fit_cell(const Metrics* metrics, int cell) noexcept nogil:
+    """Two least-squares gradients. The general one is weighted by the inverse square of the distance.
 
-
-def gradient(metrics, values, out, piston_speed=None):
-    """The gradients of four fields, as rows of d/dx, d/dy and d/dz of each.
-
-    With a piston speed the fields are a velocity, which is the walls' own at the walls.
-    Otherwise they are scalars with no gradient normal to a wall.
+    The pressure's is weighted as the pressure equation is. Where faces are orthogonal that is Gauss's theorem,
+    which conserves momentum, and on any mesh Rhie and Chow's term can then only damp.
     """
-    cdef const Grid* grid = grid_of(metrics.mesh)
-    cdef const double* fit = rows_of(metrics.fit)
-    cdef const lanes* rows = <const lanes*>rows_of(values)
-    cdef double* gradients = rows_of(out)
-    cdef double speed = piston_speed or 0.0
-    cdef const double* walls = NULL
-    cdef int block, ghost, k
-    if piston_speed is not None:
-        walls = &speed
-    for block in prange(block_count(grid.n_cells), nogil=True, schedule="static"):
-        gradient_block(grid, fit, rows, walls, block, <Gradient*>gradients)
-    exchange(grid, gradients, 12, False)
-    turn_ghosts(grid, gradients)
-    if walls != NULL:
-        for ghost in range(grid.n_ghosts):
-            for k in range(3):
-                turn_vector(grid, grid.ghost_turn[ghost], gradients + 12 * (grid.n_cells + ghost) + 4 * k)
+    cdef const Grid* grid = metrics.grid
+    cdef double general[9]
+    cdef double pressure[9]
+    cdef double general_inverse[9]
+    cdef double pressure_inverse[9]
+    cdef double offset[3]
+    cdef double closeness, weight
+    cdef int slot, k
+    for k in range(9):
+        general[k] = pressure[k] = 0
+    for slot in range(grid.cell_start[cell], grid.cell_start[cell + 1]):
+        offset_of(grid, cell, slot, offset)
+        add_moments(general, 1 / dot(offset, offset), offset)
+        add_moments(pressure, pressure_weight(metrics, cell, slot, offset), offset)
+    invert(general, general_inverse)
+    invert(pressure, pressure_inverse)
+    for slot in range(grid.cell_start[cell], grid.cell_start[cell + 1]):
+        offset_of(grid, cell, slot, offset)
+        closeness = 1 / dot(offset, offset)
+        weight = grid.cell_volume[cell] * pressure_weight(metrics, cell, slot, offset)
+        for k in range(3):
+            metrics.fit[3 * slot + k] = closeness * dot(general_inverse + 3 * k, offset)
+            metrics.gauss[4 * slot + k] = weight * dot(pressure_inverse + 3 * k, offset)
+        metrics.gauss[4 * slot + 3] = 0
+
+
+cdef inline void sum_faces(const Metrics* metrics, int cell) noexcept nogil:
+    cdef const Grid* grid = metrics.grid
+    cdef float conductance = 0, hoop = 0
+    cdef int slot
+    for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
+        if metrics.source_cell[slot] == cell:
+            hoop += 2 * metrics.faces[grid.cell_faces[slot]].conductance * (1 - grid.sector_cos)
+        else:
+            conductance += metrics.faces[grid.cell_faces[slot]].conductance
+    metrics.conductance[cell] = conductance
+    metrics.hoop[cell] = hoop
+
+
+def measure(weights, const int[::1] cells):
+    """Update the weights of `cells`, and of the faces that they own."""
+    cdef Metrics metrics = metrics_of(weights)
+    cdef const Grid* grid = metrics.grid
+    cdef int item, cell, slot
+    with nogil:
+        for item in prange(cells.shape[0], schedule="static"):
+            cell = cells[item]
+            for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
+                if cell < grid.cell_neighbours[slot]:
+                    measure_face(&metrics, grid.cell_faces[slot], metrics.source_cell[slot] != cell)
+        for item in prange(cells.shape[0], schedule="static"):
+            fit_cell(&metrics, cells[item])
+            sum_faces(&metrics, cells[item])
+
+
+def colours(const int[::1] start, const int[::1] neighbours):
+    """A colour for each cell that none of its neighbours has: the lowest that is free."""
+    colouring = np.full(start.shape[0] - 1, 63, dtype=np.uint8)
+    cdef unsigned char[::1] colour = colouring
+    cdef unsigned long long taken
+    cdef int cell, slot, lowest
+    with nogil:
+        for cell in range(colour.shape[0]):
+            taken = 0
+            for slot in range(start[cell], start[cell + 1]):
+                taken |= 1ULL << colour[neighbours[slot]]
+            lowest = 0
+            while taken >> lowest & 1:
+                lowest += 1
+            colour[cell] = lowest
+    return colouring

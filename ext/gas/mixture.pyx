@@ -7,7 +7,7 @@ from libc.math cimport fabs, sqrt
 
 from common.grid cimport Grid, grid_of
 from common.machine cimport BLOCK, In, Out, block_count, block_end, dispatched, dot
-from gas.fields cimport row_dot
+from gas.lanes cimport lane_sum, lanes, splat
 
 # Sutherland's law for air: reduced engine mechanisms seldom come with transport data.
 cdef double SUTHERLAND_SCALE = 1.458e-6
@@ -15,12 +15,13 @@ cdef double SUTHERLAND_TEMPERATURE = 110.4
 
 
 cdef struct Table:
-    int species
+    int vectors  # in a row of species, which is padded with zeros
     int intervals
     double lowest
     double step
-    const double* nodes  # [node][enthalpy, heat capacity][species]
-    const double* gas_constant
+    double inverse_step
+    const lanes* nodes  # [node][enthalpy, heat capacity][species]
+    const lanes* gas_constant
 
 
 cdef struct Fields:
@@ -37,13 +38,22 @@ cdef struct Fields:
     double* viscosity
 
 
+cdef inline double row_dot(int vectors, const lanes* a, const lanes* b) noexcept nogil:
+    cdef lanes total = splat(0)
+    cdef int v
+    for v in range(vectors):
+        total += a[v] * b[v]
+    return lane_sum(total)
+
+
 cdef inline bint invert_enthalpy(
-    const Table* table, const double* fractions, double enthalpy, double* temperature, double* heat_capacity
+    const Table* table, int n, const lanes* fractions, double enthalpy, double* temperature,
+    double* heat_capacity,
 ) noexcept nogil:
     """Walk from the old temperature to the right interval, then solve its cubic by Newton's method."""
-    cdef int n = table.species, _
-    cdef int interval = min(max(<int>((temperature[0] - table.lowest) / table.step), 0), table.intervals - 1)
-    cdef const double* node = table.nodes + 2 * n * interval
+    cdef int _
+    cdef int interval = min(max(<int>((temperature[0] - table.lowest) * table.inverse_step), 0), table.intervals - 1)
+    cdef const lanes* node = table.nodes + 2 * n * interval
     cdef double low = row_dot(n, fractions, node), high = row_dot(n, fractions, node + 2 * n)
     while not low <= enthalpy <= high:
         if enthalpy < low and interval > 0:
@@ -70,7 +80,20 @@ cdef inline bint invert_enthalpy(
         if fabs(change) < 1e-3:  # the cubic is nearly straight: what is left is under 1e-6 K
             break
     temperature[0] = table.lowest + table.step * (interval + x)
-    heat_capacity[0] = slope / table.step
+    heat_capacity[0] = slope * table.inverse_step
+    return True
+
+
+cdef inline bint update_cell(const Table* table, int vectors, const Fields* gas, Py_ssize_t cell) noexcept nogil:
+    cdef const double* row = gas.scalars + cell * gas.width
+    cdef const lanes* fractions = <const lanes*>row
+    cdef double enthalpy = row[gas.enthalpy_column] - 0.5 * dot(gas.velocity + 3 * cell, gas.velocity + 3 * cell)
+    if not invert_enthalpy(table, vectors, fractions, enthalpy, gas.temperature + cell, gas.heat_capacity + cell):
+        return False
+    cdef double t = gas.temperature[cell]
+    gas.gas_constant[cell] = row_dot(vectors, fractions, table.gas_constant)
+    gas.density[cell] = gas.mass[cell] / gas.volume[cell]
+    gas.viscosity[cell] = SUTHERLAND_SCALE * t * sqrt(t) / (t + SUTHERLAND_TEMPERATURE)
     return True
 
 
@@ -78,19 +101,12 @@ cdef dispatched update_block(
     const Table* table, const Fields* gas, const int* cells, int first, int last, int* failed
 ) noexcept nogil:
     cdef int item, cell
-    cdef const double* row
-    cdef double enthalpy, t
     for item in range(first, last):
         cell = item if cells == NULL else cells[item]
-        row = gas.scalars + <Py_ssize_t>cell * gas.width
-        enthalpy = row[gas.enthalpy_column] - 0.5 * dot(gas.velocity + 3 * cell, gas.velocity + 3 * cell)
-        if not invert_enthalpy(table, row, enthalpy, gas.temperature + cell, gas.heat_capacity + cell):
+        # With the one as a constant, the compiler drops the loops over a few species.
+        if not (update_cell(table, 1, gas, cell) if table.vectors == 1 else update_cell(table, table.vectors, gas, cell)):
             failed[0] = cell
             return
-        t = gas.temperature[cell]
-        gas.gas_constant[cell] = row_dot(table.species, row, table.gas_constant)
-        gas.density[cell] = gas.mass[cell] / gas.volume[cell]
-        gas.viscosity[cell] = SUTHERLAND_SCALE * t * sqrt(t) / (t + SUTHERLAND_TEMPERATURE)
 
 
 def update_properties(gas, double lowest, double step, const int[::1] cells):
@@ -99,13 +115,14 @@ def update_properties(gas, double lowest, double step, const int[::1] cells):
     cdef int count = grid.n_cells if cells is None else cells.shape[0], block
     if count == 0:
         return -1
-    cdef const double[:, :, ::1] nodes = gas.table.nodes
-    cdef const double[::1] species_constant = gas.table.gas_constant, mass = gas.mass
+    cdef const double[:, :, ::1] nodes = gas.table.padded_nodes
+    cdef const double[::1] species_constant = gas.table.padded_gas_constant, mass = gas.mass
     cdef const double[:, ::1] scalars = gas.scalars, velocity = gas.velocity
     cdef double[::1] temperature = gas.temperature, density = gas.density, viscosity = gas.viscosity
     cdef double[::1] gas_constant = gas.gas_constant, heat_capacity = gas.heat_capacity
     cdef Table table = Table(
-        nodes.shape[2], nodes.shape[0] - 1, lowest, step, &nodes[0, 0, 0], &species_constant[0]
+        nodes.shape[2] // 4, nodes.shape[0] - 1, lowest, step, 1 / step, <const lanes*>&nodes[0, 0, 0],
+        <const lanes*>&species_constant[0],
     )
     cdef Fields fields = Fields(
         scalars.shape[1], gas.enthalpy_column, &scalars[0, 0], &velocity[0, 0], &mass[0], grid.cell_volume,
@@ -172,16 +189,3 @@ def column_totals(gas):
             &scalars[0, 0], &mass[0], width, block * BLOCK, block_end(block, count), &totals[block, 0]
         )
     return block_totals.sum(axis=0)
-
-
-def leaders(gas, const int[::1] columns, double[:, ::1] out):
-    """The scalars that set the limiter: R T, then `columns`, the third and later ones added together."""
-    cdef const double[:, ::1] scalars = gas.scalars
-    cdef const double[::1] gas_constant = gas.gas_constant, temperature = gas.temperature
-    cdef int row, k
-    for row in prange(out.shape[0], nogil=True, schedule="static"):
-        out[row, 0] = gas_constant[row] * temperature[row]
-        for k in range(1, 4):
-            out[row, k] = 0
-        for k in range(columns.shape[0]):
-            out[row, min(k + 1, 3)] += scalars[row, columns[k]]

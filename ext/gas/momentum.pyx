@@ -1,207 +1,239 @@
-"""The explicit forces on the gas, and the velocity's last correction."""
+"""The step's change d of velocity and turbulence, solved together in one octet a cell:
+
+    (inertia + sink) d + sum over faces of weight * (d - d beyond) = gains through the faces + source.
+"""
 
 from cython.parallel cimport prange
 
-from common.grid cimport Grid, exchange, grid_of
-from common.machine cimport BLOCK, block_count, block_end, dispatched
+from common.grid cimport Grid
+from common.machine cimport BLOCK, block_count, block_end, dispatched, flush_subnormals, restore_subnormals
 from gas.fields cimport (
-    FaceMetric, Gradient, along, as_lanes, faces_itself, four, lane, lane_sum, lanes, outward, rows_of,
-    splat, values_of,
+    Local, Metrics, double_rows, doubles, exchange_octets, float_rows, floats, metrics_of, turned,
 )
+from gas.frontier cimport Frontier, SweepCell, frontier_of, sweep_awake, wake
+from gas.lanes cimport ZERO, absolute, eight, greater, octet, octet_sum, pick, quartet, spread
+from gas.motion cimport MomentumSide, Motion, pressure_push
 
 
-cdef dispatched push_block(
-    const Grid* grid, const FaceMetric* faces, const double* pressure, const double* mass, double step,
-    int block, lanes* push,
-) noexcept nogil:
-    cdef int cell, slot, face, other
-    cdef double share
-    cdef lanes force
-    for cell in range(block * BLOCK, block_end(block, grid.n_cells)):
-        force = splat(0)
-        for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
-            face = grid.cell_faces[slot]
-            other = grid.cell_neighbours[slot]
-            share = faces[face].weight - (1.0 if cell < other else 0.0)
-            force += (share * (pressure[other] - pressure[cell])) * as_lanes(grid.face_area + 3 * face)
-        push[cell] = (step * force + four(0, 0, 0, grid.cell_volume[cell])) / splat(mass[cell])
+cdef struct System:
+    Metrics metrics
+    Frontier frontier
+    float step
+    float tolerance
+    octet floor  # a change counts relative to the value plus this
+    octet diffusion_scale  # each lane's implicit diffusion over the velocity's
+    const octet* primitives
+    const Local* local
+    const MomentumSide* sides
+    const double* pressure
+    octet* known  # starts as the source
+    octet* inertia  # starts as the sink
+    octet* change
+    Motion* motion
 
 
-def pressure_push(metrics, pressure, mass, double step, out):
-    """Rows of the velocity that the pressure gradient gives in a step, then the specific volume."""
-    cdef const Grid* grid = grid_of(metrics.mesh)
-    cdef const FaceMetric* faces = <const FaceMetric*>rows_of(metrics.faces)
-    cdef const double* pressures = values_of(pressure)
-    cdef const double* masses = values_of(mass)
-    cdef double* push = rows_of(out)
-    cdef int block
-    for block in prange(block_count(grid.n_cells), nogil=True, schedule="static"):
-        push_block(grid, faces, pressures, masses, step, block, <lanes*>push)
-    exchange(grid, push, 4, True)
-
-
-def unkicked(gas, double[:, ::1] out):
-    """Rows of the velocity before the liquid's kick, which the momentum equation takes as a source."""
-    cdef const double[:, ::1] velocity = gas.velocity, kick = gas.kick
-    cdef int cells = gas.mesh.n_cells, cell, k
-    for cell in prange(cells, nogil=True, schedule="static"):
-        for k in range(3):
-            out[cell, k] = velocity[cell, k] - kick[cell, k]
-        out[cell, 3] = 0
-    exchange(grid_of(gas.mesh), &out[0, 0], 4, True)
-
-
-cdef struct Stress:
-    const FaceMetric* faces
-    const lanes* velocity
-    const Gradient* gradients
-    const double* viscosity
-    const double* density
-    const double* mass
-    const double* kick
-    const lanes* push
-    double step
-    lanes* impulse  # on each inner face's owner
-    lanes* source
-    lanes* sink
-
-
-cdef dispatched stress_block(const Grid* grid, const Stress* flow, int block) noexcept nogil:
-    cdef int face, owner, other
-    cdef double weight, viscosity, divergence
-    cdef Gradient mean
-    cdef lanes area, strain, carried
-    for face in range(block * BLOCK, block_end(block, grid.n_inner_faces)):
-        owner = grid.owner[face]
-        other = grid.neighbour[face]
-        weight = flow.faces[face].weight
-        area = as_lanes(grid.face_area + 3 * face)
-        mean.x = weight * flow.gradients[owner].x + (1 - weight) * flow.gradients[other].x
-        mean.y = weight * flow.gradients[owner].y + (1 - weight) * flow.gradients[other].y
-        mean.z = weight * flow.gradients[owner].z + (1 - weight) * flow.gradients[other].z
-        viscosity = weight * flow.viscosity[owner] + (1 - weight) * flow.viscosity[other]
-        divergence = lane(mean.x, 0) + lane(mean.y, 1) + lane(mean.z, 2)
-        strain = (
-            four(lane_sum(mean.x * area), lane_sum(mean.y * area), lane_sum(mean.z * area), 0)
-            - (2.0 / 3.0 * divergence) * area
-            + along(&mean, flow.faces[face].tangent)
-        )
-        flow.impulse[face] = (flow.step * viscosity) * strain
-        if faces_itself(grid, owner, other):
-            # The transport equation leaves these faces out. They carry the hoop stress,
-            # and the centrifugal and Coriolis forces.
-            carried = 0.5 * (flow.velocity[owner] + flow.velocity[other])
-            flow.impulse[face] += flow.step * (
-                (viscosity * flow.faces[face].conductance) * (flow.velocity[other] - flow.velocity[owner])
-                - (flow.density[owner] * lane_sum(carried * area)) * carried
-            )
-
-
-cdef dispatched source_block(const Grid* grid, const Stress* flow, int block) noexcept nogil:
-    cdef int cell, slot, face, other
-    cdef double hoop
-    cdef lanes source
-    for cell in range(block * BLOCK, block_end(block, grid.n_cells)):
-        source = flow.mass[cell] * (as_lanes(flow.kick + 3 * cell) + four(1, 1, 1, 0) * flow.push[cell])
-        hoop = 0
-        for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
-            face = grid.cell_faces[slot]
-            other = grid.cell_neighbours[slot]
-            source += outward(cell, other) * flow.impulse[face]
-            if faces_itself(grid, cell, other):
-                hoop += 2 * flow.faces[face].conductance * (1 - grid.sector_cos)
-        # Adding the hoop stress to both sides makes it implicit.
-        hoop *= flow.step * flow.viscosity[cell]
-        flow.sink[cell] = four(hoop, hoop, 0, 0)
-        flow.source[cell] = source + flow.sink[cell] * flow.velocity[cell]
-
-
-def forces(metrics, gas, velocity, gradients, viscosity, push, double step, impulse, source, sink):
-    """The momentum equation's sources: the liquid, pressure, and the stress that the matrix lacks."""
-    cdef const Grid* grid = grid_of(metrics.mesh)
-    cdef Stress flow = Stress(
-        faces=<const FaceMetric*>rows_of(metrics.faces),
-        velocity=<const lanes*>rows_of(velocity),
-        gradients=<const Gradient*>rows_of(gradients),
-        viscosity=values_of(viscosity),
-        density=values_of(gas.density),
-        mass=values_of(gas.mass),
-        kick=rows_of(gas.kick),
-        push=<const lanes*>rows_of(push),
-        step=step,
-        impulse=<lanes*>rows_of(impulse),
-        source=<lanes*>rows_of(source),
-        sink=<lanes*>rows_of(sink),
+cdef System system_of(gas, work, equation) except *:
+    return System(
+        metrics=metrics_of(work.metrics),
+        frontier=frontier_of(work.metrics.colouring),
+        step=work.step,
+        tolerance=equation.tolerance,
+        floor=(<octet*>floats(equation.floor))[0],
+        diffusion_scale=(<octet*>floats(equation.turbulent))[0],
+        primitives=<const octet*>float_rows(work.primitives),
+        local=<const Local*>float_rows(work.local),
+        sides=<const MomentumSide*>float_rows(work.momentum_sides),
+        pressure=doubles(gas.pressure),
+        known=<octet*>float_rows(work.source),
+        inertia=<octet*>float_rows(work.sink),
+        change=<octet*>float_rows(work.change),
+        motion=<Motion*>float_rows(work.motion),
     )
-    cdef int block
-    with nogil:
-        for block in prange(block_count(grid.n_inner_faces), schedule="static"):
-            stress_block(grid, &flow, block)
-        for block in prange(block_count(grid.n_cells), schedule="static"):
-            source_block(grid, &flow, block)
 
 
-def add_push(system, const double[::1] mass, const double[:, ::1] old, const double[:, ::1] new):
-    """Change the pressure gradient in the momentum equation, and move its estimate along."""
-    cdef double[:, ::1] known = system.known, estimate = system.estimate
-    cdef double[::1] change = system.change
-    cdef double importance = system.columns.importance[0], gain, size
-    cdef int cells = system.metrics.mesh.n_cells, cell, k
-    for cell in prange(cells, nogil=True, schedule="static"):
-        size = 0
-        for k in range(3):
-            gain = new[cell, k] - old[cell, k]
-            known[cell, k] += mass[cell] * gain
-            estimate[cell, k] += gain
-            size = size + max(gain, -gain)
-        change[cell] = importance * size
+cdef inline void set_velocity(const System* system, Py_ssize_t cell, octet change) noexcept nogil:
+    cdef octet values = system.primitives[cell] + change
+    (<quartet*>system.motion[cell].velocity)[0] = (<quartet*>&values)[0]
 
 
-cdef struct Correction:
-    const lanes* estimate
-    const lanes* old_push
-    const lanes* new_push
-    const double* old_flux
-    const double* new_flux
-    const double* old_mass
-    const double* new_mass
-    double* velocity
+cdef inline void accept(const System* system, Py_ssize_t cell, octet change, octet difference) noexcept nogil:
+    """Store a cell's estimate, and wake the neighbours that its `difference` from the last one upsets."""
+    cdef const Metrics* metrics = &system.metrics
+    cdef const MomentumSide* theirs
+    cdef float size = octet_sum(absolute(difference) / (absolute(system.primitives[cell]) + system.floor))
+    cdef Py_ssize_t slot, other
+    system.change[cell] = change
+    set_velocity(system, cell, change)
+    if size < <float>0.1 * system.tolerance:
+        return
+    for slot in range(metrics.grid.cell_start[cell], metrics.grid.cell_wall_start[cell]):
+        theirs = system.sides + (metrics.scalar_side[slot] ^ 1)
+        other = metrics.source_cell[slot]
+        if size * (theirs.inflow + theirs.diffusion) > system.tolerance * system.local[other].mass:
+            wake(&system.frontier, other)
 
 
-cdef dispatched correct_block(const Grid* grid, const Correction* last, int block) noexcept nogil:
-    cdef int cell, slot, face, other, k
-    cdef double extra, inflow
-    cdef lanes gain, velocity
+cdef dispatched start_block(const System* system, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef const Grid* grid = system.metrics.grid
+    cdef const Local* local
+    cdef octet total, change
+    cdef float hoop
+    cdef Py_ssize_t cell, slot
     for cell in range(block * BLOCK, block_end(block, grid.n_cells)):
-        gain = last.old_mass[cell] * (last.new_push[cell] - last.old_push[cell])
-        inflow = 0
+        total = system.known[cell]
         for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
-            face = grid.cell_faces[slot]
-            other = grid.cell_neighbours[slot]
-            extra = max(outward(cell, other) * (last.old_flux[face] - last.new_flux[face]), 0.0)
-            gain += extra * (last.estimate[other] - last.estimate[cell])
+            total += (<const octet*>system.sides)[system.metrics.side[slot]]
+        local = system.local + cell
+        hoop = system.step * system.metrics.hoop[cell] * (local.viscosity + local.eddy_viscosity)
+        system.known[cell] = total * eight(1, 1, 1, 1, 0, 0, 0, 1)
+        system.inertia[cell] += (local.mass + pick(total, 6)) + hoop * eight(1, 1, 0, 0, 0, 0, 0, 0)
+        change = system.known[cell] / (
+            system.inertia[cell] + pick(total, 4) + pick(total, 5) * system.diffusion_scale
+        )
+        accept(system, cell, change, change)
+    restore_subnormals(mode)
+
+
+cdef inline octet change_beyond(const System* system, Py_ssize_t slot) noexcept nogil:
+    """A periodic neighbour is read at its source, so that the sweeps never see it out of date."""
+    cdef const Grid* grid = system.metrics.grid
+    cdef int other = grid.cell_neighbours[slot]
+    if other < grid.n_cells:
+        return system.change[other]
+    cdef octet change = system.change[system.metrics.source_cell[slot]]
+    return turned(grid, other - grid.n_cells, change)
+
+
+cdef inline octet residual_of(const System* system, Py_ssize_t cell, octet* weights) noexcept nogil:
+    """What a cell's equation lacks, and the sum of its neighbours' weights."""
+    cdef const Grid* grid = system.metrics.grid
+    cdef const MomentumSide* side
+    cdef octet own = system.change[cell], weight, total = spread(0)
+    cdef octet residual = system.known[cell] - system.inertia[cell] * own
+    cdef Py_ssize_t slot
+    for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
+        side = system.sides + system.metrics.side[slot]
+        weight = side.inflow + side.diffusion * system.diffusion_scale
+        residual += weight * (change_beyond(system, slot) - own)
+        total += weight
+    weights[0] = total
+    return residual
+
+
+cdef dispatched sweep_cell(const System* system, int cell) noexcept nogil:
+    cdef octet weights
+    cdef octet difference = residual_of(system, cell, &weights)
+    difference /= system.inertia[cell] + weights
+    accept(system, cell, system.change[cell] + difference, difference)
+
+
+cdef int settle(const System* system, int most_sweeps) noexcept nogil:
+    cdef int sweeps = 0
+    while sweeps < most_sweeps and sweep_awake(&system.frontier, <SweepCell>sweep_cell, system):
+        sweeps += 1
+    return sweeps
+
+
+def predict(gas, work, equation, int most_sweeps):
+    """Solve with the old pressure. Return the number of sweeps."""
+    cdef System system = system_of(gas, work, equation)
+    cdef const Grid* grid = system.metrics.grid
+    cdef int block, sweeps
+    with nogil:
+        for block in prange(block_count(grid.n_cells), schedule="static"):
+            start_block(&system, block)
+        sweeps = settle(&system, most_sweeps)
+        exchange_octets(grid, system.motion, 2)
+    return sweeps
+
+
+cdef inline octet renew_push(const System* system, Py_ssize_t cell) noexcept nogil:
+    """Give a cell the present pressure's push, and return by how much it grew."""
+    cdef Motion* motion = system.motion + cell
+    cdef float push[4]
+    pressure_push(&system.metrics, system.pressure, cell, system.step / system.local[cell].mass, push)
+    cdef octet growth = eight(
+        push[0] - motion.push[0], push[1] - motion.push[1], push[2] - motion.push[2], 0, 0, 0, 0, 0
+    )
+    motion.push[0], motion.push[1], motion.push[2] = push[0], push[1], push[2]
+    return growth
+
+
+cdef dispatched push_block(const System* system, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef octet growth
+    cdef Py_ssize_t cell
+    for cell in range(block * BLOCK, block_end(block, system.metrics.grid.n_cells)):
+        growth = renew_push(system, cell)
+        system.known[cell] += system.local[cell].mass * growth
+        accept(system, cell, system.change[cell] + growth, growth)
+    restore_subnormals(mode)
+
+
+cdef dispatched balance_block(const System* system, int block) noexcept nogil:
+    """The flux form, which conserves momentum however far the sweeps got. Stiff cells take a damped step."""
+    cdef unsigned mode = flush_subnormals()
+    cdef octet weights, residual
+    cdef Py_ssize_t cell
+    for cell in range(block * BLOCK, block_end(block, system.metrics.grid.n_cells)):
+        residual = residual_of(system, cell, &weights)
+        system.known[cell] = system.change[cell] + residual / greater(system.inertia[cell], weights + weights)
+        set_velocity(system, cell, system.known[cell])
+    restore_subnormals(mode)
+
+
+def follow_pressure(gas, work, equation, int most_sweeps):
+    """Correct each cell for the new pressure, then for its neighbours. The change is left in `source`."""
+    cdef System system = system_of(gas, work, equation)
+    cdef const Grid* grid = system.metrics.grid
+    cdef int block, sweeps
+    with nogil:
+        for block in prange(block_count(grid.n_cells), schedule="static"):
+            push_block(&system, block)
+        sweeps = settle(&system, most_sweeps)
+        for block in prange(block_count(grid.n_cells), schedule="static"):
+            balance_block(&system, block)
+        exchange_octets(grid, system.motion, 2)
+    return sweeps
+
+
+cdef dispatched finish_block(
+    const System* system, const float* extra_inflow, const double* new_mass, int block, double* velocity,
+    double* kick,
+) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef const Grid* grid = system.metrics.grid
+    cdef const quartet* estimates = <const quartet*>system.motion
+    cdef octet growth
+    cdef quartet gain
+    cdef float extra, inflow
+    cdef Py_ssize_t cell, slot, k
+    for cell in range(block * BLOCK, block_end(block, grid.n_cells)):
+        growth = system.local[cell].mass * renew_push(system, cell)
+        gain = (<quartet*>&growth)[0]
+        inflow = ZERO
+        for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
+            extra = extra_inflow[system.metrics.side[slot]]
+            gain += extra * (estimates[2 * grid.cell_neighbours[slot]] - estimates[2 * cell])
             inflow += extra
-        velocity = last.estimate[cell] + gain / splat(max(last.new_mass[cell], inflow))
+        gain = (<quartet*>&system.known[cell])[0] + gain * (<float>1 / max(<float>new_mass[cell], inflow))
         for k in range(3):
-            last.velocity[3 * cell + k] = lane(velocity, k)
+            velocity[3 * cell + k] += (<float*>&gain)[k] - kick[3 * cell + k]
+            kick[3 * cell + k] = 0
+    restore_subnormals(mode)
 
 
-def correct(gas, estimate, old_push, new_push, old_flux, new_flux, new_mass):
+def finish(gas, work, equation):
     """Set the gas's velocity with the last pressure, and with the momentum that the new fluxes carry.
 
     The predictor used the old fluxes; without the difference, a starting jet would not conserve momentum.
     """
-    cdef const Grid* grid = grid_of(gas.mesh)
-    cdef Correction last = Correction(
-        estimate=<const lanes*>rows_of(estimate),
-        old_push=<const lanes*>rows_of(old_push),
-        new_push=<const lanes*>rows_of(new_push),
-        old_flux=values_of(old_flux),
-        new_flux=values_of(new_flux),
-        old_mass=values_of(gas.mass),
-        new_mass=values_of(new_mass),
-        velocity=rows_of(gas.velocity),
-    )
+    cdef System system = system_of(gas, work, equation)
+    cdef const float* extra_inflow = floats(work.extra_inflow)
+    cdef const double* new_mass = doubles(work.new_mass)
+    cdef double* velocity = double_rows(gas.velocity)
+    cdef double* kick = double_rows(gas.kick)
     cdef int block
-    for block in prange(block_count(grid.n_cells), nogil=True, schedule="static"):
-        correct_block(grid, &last, block)
+    for block in prange(block_count(system.metrics.grid.n_cells), nogil=True, schedule="static"):
+        finish_block(&system, extra_inflow, new_mass, block, velocity, kick)

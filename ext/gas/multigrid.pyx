@@ -1,6 +1,7 @@
 """Conjugate gradients, preconditioned by a multigrid V-cycle, for the pressure equation.
 
 A level's row i reads: storage_i x_i + sum over j of link_ij (x_i - x_j) = right_i.
+Single precision is enough: in this form a uniform x feels no link, and the solution is only a correction.
 """
 
 import numpy as np
@@ -9,17 +10,18 @@ from cython.parallel cimport prange
 from libc.math cimport sqrt
 
 from common.grid cimport global_sum
-from common.machine cimport BLOCK, block_count, block_end
-from gas.fields cimport values_of
+from common.machine cimport BLOCK, block_count, block_end, dispatched, flush_subnormals, restore_subnormals
+from gas.fields cimport floats, integers
+from gas.lanes cimport ONE, float_dot
 
 
 cdef enum:
     MOST_LEVELS = 32
     THREADED = 1500  # rows; smaller levels cost less than waking a thread
 
-cdef double DAMPING = 0.85  # of the Jacobi smoother
+cdef float DAMPING = 0.85  # of the Jacobi smoother
 cdef float SOFTENING = 0.62  # piecewise-constant groups are stiffer than the smooth error they stand for
-cdef double EASY = 14  # where no row's links exceed its storage by this, coarser levels do not pay
+cdef float EASY = 14  # where no row's links exceed its storage by this, coarser levels do not pay
 
 
 cdef struct Level:
@@ -27,11 +29,11 @@ cdef struct Level:
     const int* start
     const int* columns
     float* links
-    double* storage
-    double* smoother  # the damped inverse of the diagonal
-    double* right
-    double* rough  # the solution before the last smoothing
-    double* solution
+    float* storage
+    float* smoother  # the damped inverse of the diagonal
+    float* right
+    float* rough  # the solution before the last smoothing
+    float* solution
     # The finer level's rows and entries that make up this one.
     const int* group
     const int* member_start
@@ -39,33 +41,33 @@ cdef struct Level:
     const int* target
 
 
-cdef const int* indices_of(const int[::1] values) except? NULL:
-    return &values[0] if values.shape[0] else NULL
-
-
 cdef Level level_of(matrix) except *:
-    cdef float[::1] links = matrix.links
     cdef Level level = Level(
-        len(matrix.storage), indices_of(matrix.start), indices_of(matrix.columns), NULL,
-        values_of(matrix.storage), values_of(matrix.work[0]), values_of(matrix.work[1]),
-        values_of(matrix.work[2]), values_of(matrix.work[3]), NULL, NULL, NULL, NULL,
+        len(matrix.storage), integers(matrix.start), integers(matrix.columns), floats(matrix.links),
+        floats(matrix.storage), floats(matrix.smoother), floats(matrix.right), floats(matrix.rough),
+        floats(matrix.solution), NULL, NULL, NULL, NULL,
     )
-    if links.shape[0]:
-        level.links = &links[0]
     if matrix.origin is not None:
-        level.group = indices_of(matrix.origin.group)
-        level.member_start = indices_of(matrix.origin.member_start)
-        level.members = indices_of(matrix.origin.members)
-        level.target = indices_of(matrix.origin.target)
+        level.group = integers(matrix.origin.group)
+        level.member_start = integers(matrix.origin.member_start)
+        level.members = integers(matrix.origin.members)
+        level.target = integers(matrix.origin.target)
     return level
 
 
-cdef inline double row_times(const Level* level, int row, const double* x) noexcept nogil:
-    cdef double total = level.storage[row] * x[row]
+cdef inline float linked(const float* links, const int* columns, int count, const float* x, float own) noexcept nogil:
+    cdef float total = 0
     cdef int entry
-    for entry in range(level.start[row], level.start[row + 1]):
-        total += level.links[entry] * (x[row] - x[level.columns[entry]])
+    for entry in range(count):
+        total += links[entry] * (own - x[columns[entry]])
     return total
+
+
+cdef inline float row_times(const Level* level, Py_ssize_t row, const float* x) noexcept nogil:
+    cdef int first = level.start[row], count = level.start[row + 1] - first
+    if count == 6:  # a hexahedron: with the count as a constant, the compiler unrolls the loop
+        return level.storage[row] * x[row] + linked(level.links + first, level.columns + first, 6, x, x[row])
+    return level.storage[row] * x[row] + linked(level.links + first, level.columns + first, count, x, x[row])
 
 
 cdef void sum_rows(const Level* fine, Level* coarse) noexcept nogil:
@@ -90,12 +92,12 @@ def restrict_matrix(fine, coarse):
 
 cdef inline int prepare_block(Level* level, int block) noexcept nogil:
     cdef int row, entry, hard = 0
-    cdef double links
+    cdef float links
     for row in range(block * BLOCK, block_end(block, level.rows)):
         links = 0
         for entry in range(level.start[row], level.start[row + 1]):
             links += level.links[entry]
-        level.smoother[row] = 1 / (level.storage[row] + links / DAMPING)
+        level.smoother[row] = ONE / (level.storage[row] + links / DAMPING)
         hard += links > EASY * level.storage[row]
     return hard
 
@@ -108,63 +110,91 @@ cdef bint prepare_smoother(Level* level) noexcept nogil:
     return hard > 0
 
 
-cdef inline void restrict_row(const Level* fine, Level* coarse, int row) noexcept nogil:
-    cdef double total = 0
-    cdef int member
-    for member in range(coarse.member_start[row], coarse.member_start[row + 1]):
-        total += fine.right[coarse.members[member]] - row_times(fine, coarse.members[member], fine.rough)
-    coarse.right[row] = total
-    coarse.rough[row] = coarse.smoother[row] * total
+cdef dispatched restrict_block(const Level* fine, const Level* coarse, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef float total
+    cdef Py_ssize_t row, member
+    for row in range(block * BLOCK, block_end(block, coarse.rows)):
+        total = 0
+        for member in range(coarse.member_start[row], coarse.member_start[row + 1]):
+            total += fine.right[coarse.members[member]] - row_times(fine, coarse.members[member], fine.rough)
+        coarse.right[row] = total
+        coarse.rough[row] = coarse.smoother[row] * total
+    restore_subnormals(mode)
 
 
-cdef const double* cycle(Level* level, int coarser) noexcept nogil:
-    """Improve `rough`, which holds one Jacobi sweep from zero, with the levels below."""
-    if coarser == 0:
-        return level.rough
-    cdef Level* coarse = level + 1
-    cdef bint threaded = level.rows > THREADED
-    cdef int row
-    for row in prange(coarse.rows, schedule="static", use_threads_if=threaded):
-        restrict_row(level, coarse, row)
-    cdef const double* correction = cycle(coarse, coarser - 1)
-    for row in prange(level.rows, schedule="static", use_threads_if=threaded):
-        level.rough[row] += correction[coarse.group[row]]
-    for row in prange(level.rows, schedule="static", use_threads_if=threaded):
+cdef dispatched smooth_block(const Level* level, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef Py_ssize_t row
+    for row in range(block * BLOCK, block_end(block, level.rows)):
         level.solution[row] = level.rough[row] + level.smoother[row] * (
             level.right[row] - row_times(level, row, level.rough)
         )
+    restore_subnormals(mode)
+
+
+cdef const float* cycle(const Level* level, int coarser) noexcept nogil:
+    """Improve `rough`, which holds one Jacobi sweep from zero, with the levels below."""
+    if coarser == 0:
+        return level.rough
+    cdef const Level* coarse = level + 1
+    cdef bint threaded = level.rows > THREADED
+    cdef int row, block
+    for block in prange(block_count(coarse.rows), schedule="static", use_threads_if=threaded):
+        restrict_block(level, coarse, block)
+    cdef const float* correction = cycle(coarse, coarser - 1)
+    for row in prange(level.rows, schedule="static", use_threads_if=threaded):
+        level.rough[row] += correction[coarse.group[row]]
+    for block in prange(block_count(level.rows), schedule="static", use_threads_if=threaded):
+        smooth_block(level, block)
     return level.solution
 
 
-cdef inline double block_dot(int block, int rows, const double* a, const double* b) noexcept nogil:
-    cdef double total = 0
-    cdef int row
-    for row in range(block * BLOCK, block_end(block, rows)):
-        total += a[row] * b[row]
-    return total
+# The vectors of conjugate gradients. Each function below does one block, and leaves its sum in `sums`.
+cdef struct Descent:
+    const Level* level
+    float* x
+    float* direction
+    float* product
+    double* sums
 
 
-cdef inline double multiply_block(const Level* level, int block, const double* x, double* product) noexcept nogil:
-    cdef double total = 0
-    cdef int row
-    for row in range(block * BLOCK, block_end(block, level.rows)):
-        product[row] = row_times(level, row, x)
-        total += x[row] * product[row]
-    return total
+cdef dispatched align_block(const Descent* cg, const float* search, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef int first = block * BLOCK
+    cg.sums[block] = float_dot(block_end(block, cg.level.rows) - first, cg.level.right + first, search + first)
+    restore_subnormals(mode)
 
 
-cdef inline double descend_block(
-    Level* level, int block, double length, const double* direction, const double* product,
-    const double* importance, double* x,
-) noexcept nogil:
-    cdef double total = 0
-    cdef int row
-    for row in range(block * BLOCK, block_end(block, level.rows)):
-        x[row] += length * direction[row]
-        level.right[row] -= length * product[row]
+cdef dispatched turn_block(const Descent* cg, const float* search, float kept, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef Py_ssize_t row
+    for row in range(block * BLOCK, block_end(block, cg.level.rows)):
+        cg.direction[row] = search[row] + kept * cg.direction[row]
+    restore_subnormals(mode)
+
+
+cdef dispatched multiply_block(const Descent* cg, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef Py_ssize_t first = block * BLOCK, last = block_end(block, cg.level.rows), row
+    for row in range(first, last):
+        cg.product[row] = row_times(cg.level, row, cg.direction)
+    cg.sums[block] = float_dot(last - first, cg.direction + first, cg.product + first)
+    restore_subnormals(mode)
+
+
+cdef dispatched descend_block(const Descent* cg, float length, int block) noexcept nogil:
+    cdef unsigned mode = flush_subnormals()
+    cdef const Level* level = cg.level
+    cdef Py_ssize_t first = block * BLOCK, last = block_end(block, level.rows), row
+    for row in range(first, last):
+        cg.x[row] += length * cg.direction[row]
+        level.right[row] -= length * cg.product[row]
+    for row in range(first, last):
         level.rough[row] = level.smoother[row] * level.right[row]
-        total += importance[row] * level.right[row] ** 2
-    return total
+        cg.product[row] = level.right[row] / level.storage[row]
+    cg.sums[block] = float_dot(last - first, level.right + first, cg.product + first)
+    restore_subnormals(mode)
 
 
 cdef class Multigrid:
@@ -173,14 +203,14 @@ cdef class Multigrid:
     cdef Level levels[MOST_LEVELS]
     cdef list matrices
     cdef int depth
-    cdef double[::1] direction, product, sums
+    cdef float[::1] direction, product
+    cdef double[::1] sums
 
     def __init__(self, list matrices):
         self.matrices = matrices[:MOST_LEVELS]
         for index, matrix in enumerate(self.matrices):
             self.levels[<int>index] = level_of(matrix)
-        self.direction = np.zeros(self.levels[0].rows)
-        self.product = np.zeros(self.levels[0].rows)
+        self.direction, self.product = np.zeros((2, self.levels[0].rows), dtype=np.float32)
         self.sums = np.zeros(block_count(self.levels[0].rows))
 
     def refresh(self):
@@ -190,46 +220,40 @@ cdef class Multigrid:
             sum_rows(self.levels + self.depth, self.levels + self.depth + 1)
             self.depth += 1
 
-    def solve(self, right, importance, solution, double reduction, double enough, int most_iterations):
-        """Iterate until the residual falls by `reduction` or to `enough`; return the count and its start.
+    def solve(self, solution, double reduction, double enough, int most_iterations):
+        """Iterate until the residual falls by `reduction` or to `enough`, in the unit of x.
 
-        The residual is sqrt(sum of importance * r^2), after the best uniform solution is taken out.
+        Return the best uniform solution, which `solution` leaves out so as to keep its digits,
+        the residual that it leaves, and the number of iterations.
         """
-        cdef Level* top = self.levels
-        cdef int rows = top.rows, blocks = block_count(rows), block, row, count = 0
-        cdef bint threaded = rows > THREADED
-        cdef const double* given = values_of(right)
-        cdef const double* weights = values_of(importance)
-        cdef const double* search
-        cdef double* x = values_of(solution)
-        cdef double* direction = &self.direction[0]
-        cdef double* product = &self.product[0]
-        cdef double* sums = &self.sums[0]
-        cdef double length = right[:rows].sum() / self.matrices[0].storage.sum()
-        cdef double residual, first = 0, alignment = 0, previous, kept
+        cdef const Level* top = self.levels
+        cdef Descent cg = Descent(top, floats(solution), &self.direction[0], &self.product[0], &self.sums[0])
+        cdef int blocks = block_count(top.rows), block, row, count = 0
+        cdef bint threaded = top.rows > THREADED
+        cdef double storage = self.matrices[0].storage.sum(), uniform = self.matrices[0].right.sum() / storage
+        cdef double length = uniform, residual, first = 0, alignment = 0, previous
+        cdef const float* search
         with nogil:
-            for row in prange(rows, schedule="static", use_threads_if=threaded):
-                x[row] = 0
-                top.right[row] = given[row]
-                direction[row] = 1
-                product[row] = top.storage[row]
+            for row in prange(top.rows, schedule="static", use_threads_if=threaded):
+                cg.x[row] = 0
+                cg.direction[row] = 0
+                cg.product[row] = top.storage[row]
             while True:
                 for block in prange(blocks, schedule="static", use_threads_if=threaded):
-                    sums[block] = descend_block(top, block, length, direction, product, weights, x)
-                residual = sqrt(global_sum(sums, blocks))
+                    descend_block(&cg, length, block)
+                residual = sqrt(global_sum(cg.sums, blocks) / storage)
                 if count == 0:
                     first = residual
                 if not residual > max(enough, reduction * first) or count == most_iterations:
                     break
                 search = cycle(top, self.depth)
                 for block in prange(blocks, schedule="static", use_threads_if=threaded):
-                    sums[block] = block_dot(block, rows, top.right, search)
-                previous, alignment = alignment, global_sum(sums, blocks)
-                kept = alignment / previous if count else 0
-                for row in prange(rows, schedule="static", use_threads_if=threaded):
-                    direction[row] = search[row] + kept * direction[row]
+                    align_block(&cg, search, block)
+                previous, alignment = alignment, global_sum(cg.sums, blocks)
                 for block in prange(blocks, schedule="static", use_threads_if=threaded):
-                    sums[block] = multiply_block(top, block, direction, product)
-                length = alignment / global_sum(sums, blocks)
+                    turn_block(&cg, search, alignment / previous if count else 0, block)
+                for block in prange(blocks, schedule="static", use_threads_if=threaded):
+                    multiply_block(&cg, block)
+                length = alignment / global_sum(cg.sums, blocks)
                 count += 1
-        return count, first
+        return uniform, first, count

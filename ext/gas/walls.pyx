@@ -5,7 +5,7 @@ from libc.math cimport log, sqrt
 
 from common.grid cimport Grid, grid_of
 from common.machine cimport dot
-from gas.fields cimport area_of, rows_of, values_of, wall_distance
+from gas.fields cimport area_of, double_rows, doubles, float_rows, wall_distance
 
 cdef double KARMAN = 0.41
 cdef double ROUGHNESS = 9.8  # E in u+ = ln(E y+)/kappa
@@ -22,7 +22,7 @@ cdef struct Walls:
 
 
 cdef struct Gas:
-    const double* velocity  # rows of four
+    const float* primitives
     const double* mass
     const double* density
     const double* viscosity
@@ -46,7 +46,7 @@ cdef inline double temperature_plus(double y_plus, double prandtl) noexcept nogi
 
 
 cdef inline void touch(
-    const Grid* grid, const Walls* walls, const Gas* gas, int cell, double* source, double* sink, Contact* contact
+    const Grid* grid, const Walls* walls, const Gas* gas, int cell, float* source, float* sink, Contact* contact
 ) noexcept nogil:
     cdef double friction_speed = walls.friction_scale * sqrt(gas.turbulent_energy[cell])
     cdef double t = gas.temperature[cell], heat = 0, conductance = 0, production = 0, closeness = 0
@@ -65,14 +65,13 @@ cdef inline void touch(
         if y_plus > VISCOUS_EDGE:
             drag *= KARMAN * y_plus / log(ROUGHNESS * y_plus)
         for k in range(3):
-            slip[k] = gas.velocity[4 * cell + k]
+            slip[k] = gas.primitives[8 * cell + k]
         slip[2] -= grid.face_motion[face] * walls.piston_speed
         normal_speed = dot(slip, normal) / area
         for k in range(3):
             slip[k] -= normal_speed * normal[k] / area
-            # Implicit in the whole velocity, with all but the slip given back.
-            sink[4 * cell + k] += walls.step * area * drag
-            source[4 * cell + k] += walls.step * area * drag * (gas.velocity[4 * cell + k] - slip[k])
+            sink[8 * cell + k] += walls.step * area * drag
+            source[8 * cell + k] -= walls.step * area * drag * slip[k]
         production += drag * sqrt(dot(slip, slip)) * friction_speed / (gas.density[cell] * KARMAN * distance)
         closeness += 1 / (KARMAN * distance)
 
@@ -91,21 +90,21 @@ cdef inline void touch(
     contact.length_scale = count / closeness
 
 
-def apply(boundary, gas, velocity, double step, double piston_speed, source, sink):
+def apply(boundary, gas, work):
     """Add the shear to the momentum equation, and fill `boundary.contact` for each of its cells."""
     cdef const Grid* grid = grid_of(gas.mesh)
     cdef Walls walls = Walls(
-        values_of(boundary.temperatures), values_of(boundary.conducts), boundary.c_mu ** 0.25, boundary.prandtl,
-        step, piston_speed,
+        doubles(boundary.temperatures), doubles(boundary.conducts), boundary.c_mu ** 0.25, boundary.prandtl,
+        work.step, work.rise / work.step,
     )
     cdef Gas near = Gas(
-        rows_of(velocity), values_of(gas.mass), values_of(gas.density), values_of(gas.viscosity),
-        values_of(gas.temperature), values_of(gas.heat_capacity), values_of(gas.turbulent_energy),
+        float_rows(work.primitives), doubles(gas.mass), doubles(gas.density), doubles(gas.viscosity),
+        doubles(gas.temperature), doubles(gas.heat_capacity), doubles(gas.turbulent_energy),
     )
     cdef const int[::1] cells = boundary.cells
-    cdef Contact* contact = <Contact*>rows_of(boundary.contact)
-    cdef double* sources = rows_of(source)
-    cdef double* sinks = rows_of(sink)
+    cdef Contact* contact = <Contact*>double_rows(boundary.contact)
+    cdef float* sources = float_rows(work.source)
+    cdef float* sinks = float_rows(work.sink)
     cdef int item
     for item in prange(cells.shape[0], nogil=True, schedule="static"):
         touch(grid, &walls, &near, cells[item], sources, sinks, contact + item)

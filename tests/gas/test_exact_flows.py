@@ -74,7 +74,8 @@ def spin_down_error(cells):
 
     march(laminar(gas), 1 / rate, cells**2)
 
-    return np.linalg.norm(gas.velocity - start / np.e) / np.linalg.norm(start / np.e)
+    found, exact = gas.velocity[: mesh.n_cells], start[: mesh.n_cells] / np.e
+    return np.linalg.norm(found - exact) / np.linalg.norm(exact)
 
 
 def test_a_viscous_swirl_decays_in_its_bessel_profile():
@@ -115,13 +116,13 @@ def test_a_cold_wall_cools_still_gas_by_the_error_function():
 def test_the_walls_follow_the_logarithmic_laws():
     gas = pure_gas(box_mesh([0, 1e-3, 1], [0, 1], [0, 1]), 900.0, 5e6)
     flow = turbulent(gas, 20.0, 1e4, {"wall": 450.0})
-    velocity, source, sink = np.zeros((3, 2, 4))
-    velocity[:, 1] = 10.0
-    flow.walls.apply(gas, velocity, 1e-9, 0.0, source, sink)
+    space = flow.workspace
+    space.step, space.primitives[:], space.source[:], space.sink[:] = 1e-9, [0, 10, 0, 0, 0, 0, 0, 0], 0, 0
+    flow.walls.apply(gas, space)
 
     friction, density = 0.09**0.25 * np.sqrt(20), gas.density[0]
     y_plus = density * friction * 5e-4 / gas.viscosity[0]
     shear = density * friction * 10 / (np.log(9.8 * y_plus) / 0.41)
     heat = density * gas.heat_capacity[0] * friction * 900 * np.log(2) / (2.1 * np.log(y_plus) + 2.5)
-    assert (10 * sink[0, 1] - source[0, 1]) / 1e-9 == pytest.approx(shear, rel=3e-3)
+    assert -space.source[0, 1] / 1e-9 == pytest.approx(shear, rel=3e-3)
     assert flow.walls.heat[0] / 1e-9 == pytest.approx(heat, rel=3e-3)

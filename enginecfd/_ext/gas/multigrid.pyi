@@ -1,4 +1,4 @@
-from enginecfd.arrays import Floats
+from enginecfd.arrays import Singles
 from enginecfd.gas.multigrid import Matrix
 
 def restrict_matrix(fine: Matrix, coarse: Matrix) -> None: ...
@@ -7,11 +7,5 @@ class Multigrid:
     def __init__(self, matrices: list[Matrix]) -> None: ...
     def refresh(self) -> None: ...
     def solve(
-        self,
-        right: Floats,
-        importance: Floats,
-        solution: Floats,
-        reduction: float,
-        enough: float,
-        most_iterations: int,
-    ) -> tuple[int, float]: ...
+        self, solution: Singles, reduction: float, enough: float, most_iterations: int
+    ) -> tuple[float, float, int]: ...

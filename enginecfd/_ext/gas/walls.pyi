@@ -1,13 +1,5 @@
-from enginecfd.arrays import Floats
 from enginecfd.gas.state import GasState
 from enginecfd.gas.walls import Walls
+from enginecfd.gas.workspace import Workspace
 
-def apply(
-    boundary: Walls,
-    gas: GasState,
-    velocity: Floats,
-    step: float,
-    piston_speed: float,
-    source: Floats,
-    sink: Floats,
-) -> None: ...
+def apply(boundary: Walls, gas: GasState, work: Workspace) -> None: ...

@@ -1,0 +1,6 @@
+from enginecfd.arrays import Singles
+from enginecfd.gas.state import GasState
+from enginecfd.gas.workspace import Workspace
+
+def primitives(gas: GasState, oxygen_column: int, typical_volume: float, out: Singles) -> None: ...
+def survey_cells(gas: GasState, work: Workspace) -> None: ...
