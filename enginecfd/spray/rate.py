@@ -33,7 +33,7 @@ class RateShape:
 
     @classmethod
     def read(cls, path: Path, duration: float) -> "RateShape":
-        """Two columns, time and rate in any units. The part in which fuel flows is stretched to `duration`."""
+        """Two columns, time and rate in any units. The part with a flow is stretched to `duration`."""
         table = read_columns(path)
         times, rates = table.values.T
         if rates.max() <= 0:
@@ -49,7 +49,7 @@ class RateShape:
         seconds = table.converted(0, "s")
         if seconds is not None and not 0.8 < np.ptp(seconds[kept]) / duration < 1.25:
             log.warning(
-                "%s: the shape lasts %.3g ms, and was stretched to the %.3g ms from the injector's start to its end",
+                "%s: the shape lasts %.3g ms, and was stretched to the injection's %.3g ms",
                 *(path, 1e3 * np.ptp(seconds[kept]), 1e3 * duration),
             )
         times = times[kept] - times[kept][0]

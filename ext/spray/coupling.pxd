@@ -1,7 +1,7 @@
 # A working copy of each visited cell's gas. Parcels change it one after another, so that each meets
 # what the earlier ones left, and together they never draw more than the cell holds.
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from common.machine cimport dot
 from spray.parcel cimport Fuel, Surroundings, VapourState, vapour_at
@@ -26,13 +26,22 @@ cdef struct GasFields:
     double node_step
 
 
+# The gas that a cell held when the step began. Its heat capacity is taken as linear in temperature.
+cdef struct FirstGas:
+    double mass
+    double temperature
+    double kinetic_energy
+    double heat_capacity
+    double heat_capacity_slope
+
+
 cdef struct CellGas:
+    FirstGas first
     double mass
     double velocity[3]
     double temperature
     double gas_constant
     double heat_capacity
-    double heat_capacity_slope
     double fluctuation  # the standard deviation of one component of velocity
     double turbulent_length
     double turbulent_time  # k / epsilon
@@ -40,16 +49,6 @@ cdef struct CellGas:
     double* vapour  # kg of each fuel
     double* momentum
     double* energy
-
-
-cdef inline double coolest(double temperature) noexcept nogil:
-    """About as far as drops can cool a gas. Its heat capacity is taken as linear down to there."""
-    return min(0.75 * temperature, 400.0)
-
-
-cdef inline double fitted_slope(double heat_capacity, double enthalpy_fall, double span) noexcept nogil:
-    """The slope of heat capacity that gives the true fall of enthalpy over `span` kelvins of cooling."""
-    return 2 * (heat_capacity - enthalpy_fall / span) / span if span > 10 else 0.0
 
 
 cdef inline void load_cell(const GasFields* gas, int cell, CellGas* copy) noexcept nogil:
@@ -63,13 +62,16 @@ cdef inline void load_cell(const GasFields* gas, int cell, CellGas* copy) noexce
     copy.gas_constant = gas.gas_constant[cell]
     copy.heat_capacity = gas.heat_capacity[cell]
 
-    cdef int node = max(<int>((coolest(copy.temperature) - gas.lowest_node) / gas.node_step), 0)
+    cdef double coolest = min(0.75 * copy.temperature, 400.0)  # about as far as drops can cool the gas
+    cdef int node = max(<int>((coolest - gas.lowest_node) / gas.node_step), 0)
     cdef const double* enthalpies = gas.nodes + 2 * node * gas.species
-    cdef double fall = fractions[gas.enthalpy_column] - 0.5 * dot(copy.velocity, copy.velocity)
+    cdef double kinetic = 0.5 * dot(copy.velocity, copy.velocity)
+    cdef double fall = fractions[gas.enthalpy_column] - kinetic
     for item in range(gas.species):
         fall -= fractions[item] * enthalpies[item]
     cdef double span = copy.temperature - gas.lowest_node - node * gas.node_step
-    copy.heat_capacity_slope = fitted_slope(copy.heat_capacity, fall, span)
+    cdef double slope = 2 * (copy.heat_capacity - fall / span) / span if span > 10 else 0.0  # fits the fall
+    copy.first = FirstGas(copy.mass, copy.temperature, copy.mass * kinetic, copy.heat_capacity, slope)
 
     cdef double c_mu = 0.09
     if k > 0 and epsilon > 0:
@@ -94,34 +96,48 @@ cdef inline void describe(
     seen.gas_constant = copy.gas_constant
     seen.density = seen.pressure / (copy.gas_constant * copy.temperature)
     seen.heat_capacity = copy.heat_capacity
-    seen.heat_capacity_slope = copy.heat_capacity_slope
+    seen.heat_capacity_slope = copy.first.heat_capacity_slope
     seen.vapour = min(max(vapour / copy.mass, 0.0), 1 - 1e-6)
     seen.condensable = min(max(injected / copy.mass, 0.0), seen.vapour)
     seen.turbulent_length = copy.turbulent_length
 
 
+cdef inline void find_temperature(CellGas* copy, const Fuel* fuels, int n_fuels) noexcept nogil:
+    """From all that the cell has been given, so that errors do not add up from parcel to parcel."""
+    cdef const FirstGas* first = &copy.first
+    cdef double kinetic = 0.5 * copy.mass * dot(copy.velocity, copy.velocity)
+    cdef double given = copy.energy[0] + first.kinetic_energy - kinetic
+    cdef double rise, needed, capacity, change
+    cdef VapourState vapour
+    cdef int fuel, _
+    for _ in range(20):
+        rise = copy.temperature - first.temperature
+        needed = first.mass * rise * (first.heat_capacity + 0.5 * first.heat_capacity_slope * rise)
+        capacity = first.mass * (first.heat_capacity + first.heat_capacity_slope * rise)
+        for fuel in range(n_fuels):
+            if copy.vapour[fuel] != 0:
+                vapour = vapour_at(fuels + fuel, copy.temperature)
+                needed += copy.vapour[fuel] * vapour.enthalpy
+                capacity += copy.vapour[fuel] * vapour.heat_capacity
+        change = (given - needed) / capacity
+        copy.temperature += change
+        copy.heat_capacity = capacity / copy.mass
+        if fabs(change) < 2:  # Newton's method then leaves about a thousandth of a kelvin
+            return
+
+
 cdef inline void take_up(
-    CellGas* copy, const Fuel* fuels, int fuel, double vapour, const double* momentum, double energy
+    CellGas* copy, const Fuel* fuels, int n_fuels,
+    int fuel, double vapour, const double* momentum, double energy,
 ) noexcept nogil:
     """Add vapour, momentum, and absolute enthalpy plus kinetic energy, at constant pressure."""
-    cdef VapourState state = vapour_at(fuels + fuel, copy.temperature)
-    cdef double mass = copy.mass + vapour, share = vapour / mass
-    cdef double heat = energy - vapour * state.enthalpy + 0.5 * copy.mass * dot(copy.velocity, copy.velocity)
+    cdef double mass = copy.mass + vapour
     cdef int k
     copy.vapour[fuel] += vapour
     copy.energy[0] += energy
     for k in range(3):
         copy.momentum[k] += momentum[k]
         copy.velocity[k] = (copy.mass * copy.velocity[k] + momentum[k]) / mass
-    heat = heat / mass - 0.5 * dot(copy.velocity, copy.velocity)
-
-    cdef double colder = coolest(copy.temperature)
-    cdef double fall = state.enthalpy - vapour_at(fuels + fuel, colder).enthalpy
-    cdef double slope = fitted_slope(state.heat_capacity, fall, copy.temperature - colder)
     copy.mass = mass
-    copy.gas_constant += share * (fuels[fuel].gas_constant - copy.gas_constant)
-    copy.heat_capacity += share * (state.heat_capacity - copy.heat_capacity)
-    copy.heat_capacity_slope += share * (slope - copy.heat_capacity_slope)
-    cdef double before = copy.heat_capacity
-    copy.heat_capacity = sqrt(max(before**2 + 2 * copy.heat_capacity_slope * heat, 0.1 * before**2))
-    copy.temperature += 2 * heat / (before + copy.heat_capacity)
+    copy.gas_constant += vapour / mass * (fuels[fuel].gas_constant - copy.gas_constant)
+    find_temperature(copy, fuels, n_fuels)

@@ -19,6 +19,7 @@ cdef enum:
 cdef struct Step:
     const Grid* grid
     const Fuel* fuels
+    int n_fuels
     const DropModel* model
     GasFields gas
     double dt
@@ -93,12 +94,14 @@ cdef inline void exchange(
     for k in range(3):
         momentum[k] = mass * parcel.velocity[k]
         parcel.velocity[k] += closed * (gas.velocity[k] - parcel.velocity[k])
+    if flight.rates.is_quadratic:  # breakup, and the fine drops that it feeds, slow as the slip decays
+        time *= mean_slip_left(&flight.rates, pull)
     evaporate(parcel, fuel, gas, &flight.rates, time)
     for k in range(3):
         momentum[k] -= parcel.mass * parcel.velocity[k]
-    take_up(cell, step.fuels, parcel.fuel, mass - parcel.mass, momentum, energy - parcel_energy(parcel, fuel))
+    energy -= parcel_energy(parcel, fuel)
+    take_up(cell, step.fuels, step.n_fuels, parcel.fuel, mass - parcel.mass, momentum, energy)
     if parcel.mass > 0:
-        time *= mean_slip_left(&flight.rates, pull)  # breakup slows as the slip decays
         flight.has_child = step.model.break_up(parcel, &flight.rates, time)
 
 
@@ -117,7 +120,7 @@ cdef inline void hit_wall(
         if flight.wall_hits > MOST_WALL_HITS:
             flight.drift[k] = 0
     cdef double lost = 0.5 * parcel.mass * (speed_squared - dot(parcel.velocity, parcel.velocity))
-    take_up(cell, step.fuels, parcel.fuel, 0, nothing, lost)
+    take_up(cell, step.fuels, step.n_fuels, parcel.fuel, 0, nothing, lost)
 
 
 cdef inline int fly_in_cell(const Grid* grid, Parcel* parcel, Flight* flight, double* time) noexcept nogil:

@@ -80,7 +80,7 @@ cdef class March:
             self.fuels[fuel].vapour = table_of(table.vapour_temperatures, table.vapour)
             self.fuels[fuel].gas_constant = table.gas_constant
             self.fuels[fuel].diffusivity = table.diffusivity
-        self.step.fuels = self.fuels
+        self.step.fuels, self.step.n_fuels = self.fuels, self.n_fuels
         self.step.model = <const DropModel*>PyCapsule_GetPointer(model, "DropModel")
         self.step.eddy_life = eddy_life
         self.lowest_node, self.node_step = lowest_node, node_step

@@ -94,7 +94,9 @@ def test_a_dense_mist_with_long_steps_ends_saturated_and_never_overshoots(name, 
         assert np.all(
             (spray.cloud.parcels["temperature"] >= 300) & (spray.cloud.parcels["temperature"] < 900)
         )
-        assert gas.mass_fractions[0, 1] < saturated(fuel, gas, gas.temperature[0]) + 1e-3
+        # A cold drop may chill the gas faster than vapour condenses, but evaporation never overfills it.
+        warmest = max(gas.temperature[0], spray.cloud.parcels["temperature"].max())
+        assert gas.mass_fractions[0, 1] < 1.01 * saturated(fuel, gas, warmest)
     assert gas.temperature[0] == pytest.approx(final, abs=0.2)
     assert spray.cloud.parcels["temperature"] == pytest.approx(final, abs=0.2)
     assert liquid - spray.liquid_masses()[0] == pytest.approx(vapour, rel=0.01, abs=0)

@@ -92,7 +92,7 @@ def test_the_piston_sweeps_parcels_up_through_vanishing_layers():
 
 def test_an_injector_that_the_piston_reaches_is_refused():
     case = engine_case([0, 0, -0.02])
-    with pytest.raises(InputError, match="a.position: the piston reaches"):
+    with pytest.raises(InputError, match=r"a\.position: the piston reaches"):
         Spray(case, *nitrogen_for(case, build_domain(case).mesh))
 
 

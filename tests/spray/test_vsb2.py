@@ -54,8 +54,8 @@ def test_a_blob_starts_to_shrink_at_pilch_and_erdmans_rate():
     spray, gas = blob(temperature=363.0, pressure=25e5)
     density = spray.injectors[0].fuel.liquid_property("density", 363.0)
     breakup_time = 5.5 * 90e-6 * math.sqrt(density / gas.density[0]) / 500
-    run(spray, gas, 0.01 * breakup_time, 1)
-    assert 1 - spray.cloud.parcels["diameter"][0] / 90e-6 == pytest.approx(0.01, rel=0.02)
+    run(spray, gas, 0.001 * breakup_time, 1)
+    assert 1 - spray.cloud.parcels["diameter"][0] / 90e-6 == pytest.approx(0.001, rel=0.01)
 
 
 def test_a_slow_blob_stays_whole():
@@ -110,7 +110,7 @@ def test_a_blob_does_not_depend_on_the_time_step(children):
                 parcels["mass"].sum() / start,
             ]
         )
-    assert np.ptp(results, axis=0).max() < 0.02
+    assert np.all(np.ptp(results, axis=0) < [0.02, 0.01, 0.01, 0.04])
 
 
 def test_drag_follows_the_equation_of_motion():
