@@ -17,6 +17,8 @@ from enginecfd.results.recorder import Recorder
 from enginecfd.results.result import Result, load_result
 from enginecfd.simulation import Simulation
 
+SIGNAL_ECHO = 0.5  # s; make, timeout and job launchers pass on a signal that the process also got itself
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -100,12 +102,14 @@ def _advance(
 
 @contextmanager
 def _deferred_signals() -> Iterator[list[int]]:
-    """Note Ctrl-C and SIGTERM in a list, so that the step can end first. A second one acts at once."""
+    """Note Ctrl-C and SIGTERM in a list, so that the step can end first. A later one acts at once."""
     received: list[int] = []
+    times: list[float] = []
 
     def note(number: int, frame: object) -> None:
         received.append(number)
-        if len(received) > 1:
+        times.append(time.monotonic())
+        if times[-1] - times[0] > SIGNAL_ECHO:
             raise KeyboardInterrupt
 
     in_main_thread = threading.current_thread() is threading.main_thread()

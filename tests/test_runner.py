@@ -131,6 +131,7 @@ def test_a_signal_leaves_a_whole_result(tmp_path, number):
     def stop(progress):
         if progress.steps == 3:
             signal.raise_signal(number)
+            signal.raise_signal(number)  # as a launcher repeats it
 
     handler = signal.getsignal(number)
     with pytest.raises(KeyboardInterrupt):
