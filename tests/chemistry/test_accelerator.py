@@ -218,16 +218,18 @@ def test_the_pattern_has_room_for_all_fill(seed):
 
 
 @pytest.mark.parametrize(
-    "name", ["yao54", "llnl_hybrid", pytest.param("creck299_nox", marks=pytest.mark.slow)]
+    ("name", "carbons"),
+    [("yao54", 12), ("llnl_hybrid", 12), pytest.param("creck299_nox", 7, marks=pytest.mark.slow)],
 )
-def test_published_chemkin_mechanisms(shared, name):
+def test_published_chemkin_mechanisms(shared, name, carbons):
     folder = shared / "data/mechanisms" / name
     published = load_mechanism(folder / "chem.inp", None, folder / "thermo.dat", folder / "trans.dat")
     assert not unsupported_features(published)
     check_equations(published, 1111, PRESSURE)
 
     gas = published.solution()
-    gas.TPY = 900, PRESSURE, AIR | {published.find_fuel("n-dodecane", {"C": 12, "H": 26}): 0.06}
+    alkane = published.find_fuel("the n-alkane", {"C": carbons, "H": 2 * carbons + 2})
+    gas.TPY = 900, PRESSURE, AIR | {alkane: 0.06}
     zones, reference = zones_of(igniting(gas, [1, 150, 700])), Reactor(published.definition, TIGHT)
     ours = Accelerator(published, Tolerances(1e-3, 1e-8)).integrate(zones, STEP).mass_fractions
     exact = reference.integrate(zones, STEP).mass_fractions
