@@ -29,8 +29,9 @@ def liquid_length(distances: Floats, masses: Floats, share: float = LIQUID_SHARE
 def reach(mesh: Mesh, distances: Floats, field: Floats, level: float) -> Floats:
     """The distances of the cells where `field` reaches `level`, and of its crossings between cells."""
     inside = field >= level
+    inside[mesh.n_cells :] = False  # ghost rows hold nothing
     owner, neighbour = mesh.owner[: mesh.n_inner_faces], mesh.neighbour
-    crossed = np.flatnonzero(inside[owner] != inside[neighbour])
+    crossed = np.flatnonzero((inside[owner] != inside[neighbour]) & (neighbour < mesh.n_cells))
     here, there = owner[crossed], neighbour[crossed]
     # A front falls by orders of magnitude from cell to cell, so a straight line would overshoot it.
     near, far = (np.log(np.maximum(field[cells] / level, 1e-4)) for cells in (here, there))
@@ -66,7 +67,7 @@ class SprayMeasures:
             vapour = float(jet.max(initial=0.0))
             if self.hydroxyl in gas.table.names:
                 hydroxyl = gas.mass_fractions[:, gas.table.index(self.hydroxyl)]
-                if (peak := float(hydroxyl.max())) > LEAST_OH:
+                if (peak := float(hydroxyl[: gas.mesh.n_cells].max())) > LEAST_OH:
                     flame = reach(gas.mesh, self.cell_distances, hydroxyl, OH_SHARE * peak)
                     lift_off = max(float(flame.min()), 0.0)
         return {"liquid_length_m": liquid, "vapour_penetration_m": vapour, "lift_off_m": lift_off}
