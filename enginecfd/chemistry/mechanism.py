@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import cantera as ct
 import numpy as np
@@ -16,6 +15,7 @@ from enginecfd.arrays import Floats
 from enginecfd.case.text import read_text
 from enginecfd.chemistry import chemkin, default_mechanism
 from enginecfd.chemistry.cache import cached_text
+from enginecfd.chemistry.phase import read_phase
 from enginecfd.errors import InputError
 
 REAL_GASES = ("Redlich-Kwong", "Peng-Robinson")
@@ -112,7 +112,7 @@ def load_mechanism(
                 raise InputError(f"gas.{key} belongs to a mechanism file: give gas.mechanism, or remove it")
         recipe = Path(default_mechanism.__file__).read_text(encoding="utf-8")
         text = cached_text("default", recipe, default_mechanism.compose)
-        return _from_phase("the default mechanism", yaml=text)
+        return _from_phase("the default mechanism", text)
 
     path = Path(path)
     text = read_text(path)
@@ -120,7 +120,7 @@ def load_mechanism(
         if phase is not None:
             raise InputError(f"{path} is a Chemkin file, which has no named phases: remove gas.phase")
         others = (Path(other) if other else None for other in (thermo, transport))
-        return _from_phase(str(path), yaml=chemkin.to_yaml(path, *others))
+        return _from_phase(str(path), chemkin.to_yaml(path, *others))
     if path.suffix.lower() in (".cti", ".xml"):
         raise InputError(f"{path}: convert this older format to YAML with Cantera's cti2yaml or ctml2yaml")
     if not re.search(r"^\W*phases\W*:", text, re.MULTILINE):
@@ -130,18 +130,17 @@ def load_mechanism(
     if thermo or transport:
         raise InputError(f"{path} is Cantera YAML, which is complete: remove gas.thermo and gas.transport")
     if path.suffix in (".yaml", ".yml") and text.encode() == path.read_bytes().replace(b"\r\n", b"\n"):
-        return _from_phase(str(path), infile=str(path), name=phase or "")  # it may refer to files beside it
-    return _from_phase(str(path), yaml=text, name=phase or "")
+        return _from_phase(str(path), path, phase)  # it may refer to files beside it
+    return _from_phase(str(path), text, phase)
 
 
-def _from_phase(title: str, **source: Any) -> Mechanism:
-    """The mechanism of the phase that Cantera makes from the arguments `source`."""
+def _from_phase(title: str, source: Path | str, phase: str | None = None) -> Mechanism:
+    """The mechanism of a phase in a YAML file or text."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            gas = ct.Solution(**source, transport_model=None)
+        gas = read_phase(source, phase)
     except (ct.CanteraError, ValueError) as error:
         report = [line for line in str(error).splitlines() if line.strip("* ") and " thrown by " not in line]
-        what = f"phase {source['name']!r} (gas.phase)" if source.get("name") else "this mechanism"
+        what = f"phase {phase!r} (gas.phase)" if phase else "this mechanism"
         raise InputError(f"{title}: Cantera cannot read {what}:\n" + "\n".join(report[:16])) from None
     notes: tuple[str, ...] = ()
     if gas.thermo_model in REAL_GASES:

@@ -1,11 +1,10 @@
 """Cantera's constant-pressure reactor, restarted for each zone."""
 
-import warnings
-
 import cantera as ct
 import numpy as np
 
 from enginecfd.arrays import Floats
+from enginecfd.chemistry.phase import read_phase
 from enginecfd.chemistry.zones import Reacted, Tolerances, Zones
 
 DEFAULT_TOLERANCES = Tolerances(1e-5, 1e-12)
@@ -18,8 +17,7 @@ class Reactor:
 
     def __init__(self, definition: str, tolerances: Tolerances = DEFAULT_TOLERANCES) -> None:
         """`definition` is the mechanism as Cantera YAML."""
-        with warnings.catch_warnings(action="ignore"):
-            self.gas = ct.Solution(yaml=definition, transport_model=None)
+        self.gas = read_phase(definition)
         self.tolerances = tolerances
         self.reactor = ct.IdealGasConstPressureReactor(self.gas, clone=False)
         self.network = ct.ReactorNet([self.reactor])
