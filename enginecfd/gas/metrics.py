@@ -37,8 +37,8 @@ class Metrics:
         self.open_area = scratch.singles("open_area", mesh.n_inner_faces)
         self.swept_area = scratch.singles("swept_area", mesh.n_inner_faces)
         self.bracing = scratch.singles("bracing", mesh.n_inner_faces)
-        self.fit = scratch.singles("fit", slots, 3)
-        self.gauss = scratch.singles("gauss", slots, 4)
+        self.even_weight = scratch.singles("even_weight", mesh.n_inner_faces)
+        self.fit = scratch.singles("fit", slots, 8)
         self.conductance = scratch.singles("conductance", mesh.n_cells)
         self.hoop = scratch.singles("hoop", mesh.n_cells)
 

@@ -38,7 +38,7 @@ class Momentum:
         gas = self.gas
         fluxes.cross_faces(work, self.molecular, self.turbulent)
         velocity = gas.velocity[: gas.mesh.n_cells]
-        slow = SLOW * max(velocity.max(), -velocity.min(), abs(work.rise) / work.step, 1e-6)
+        slow = SLOW * max(float(velocity.max()), -float(velocity.min()), abs(work.rise) / work.step, 1e-6)
         self.floor = np.array([slow, slow, slow, 1e-20, 1, 1, 1, 1e-20], dtype=np.float32)
         self._count(work, kernels.predict(gas, work, self, MOST_SWEEPS))
 

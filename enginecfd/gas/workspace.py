@@ -18,7 +18,7 @@ class Workspace:
 
         # The start of the step.
         self.primitives = singles("primitives", rows, 8)  # u, v, w, k, three leaders, epsilon
-        self.gradients = singles("gradients", rows, 24)
+        self.gradients = singles("gradients", rows, 40)
         self.local = singles("local", rows, 8)
         self.old_outflow = singles("old_outflow", 2 * faces)  # m3 through each side, at the old velocity
         self.old_flux = singles("old_flux", faces)  # the same in kg, from owner to neighbour
@@ -35,6 +35,7 @@ class Workspace:
         self.source = singles("source", rows, 8)
         self.sink = singles("sink", rows, 8)
         self.change = singles("change", rows, 8)
+        self.push = singles("push", rows, 8)  # the pressure's part in the change
         self.motion = singles("motion", rows, 8)
 
         # Pressure.

@@ -25,6 +25,9 @@ cdef struct Gradient:
     octet x
     octet y
     octet z
+    # The lowest and highest neighbour, less the cell's own value. A velocity's are not bounded.
+    octet lowest
+    octet highest
 
 
 cdef struct FaceMetric:
@@ -39,9 +42,12 @@ cdef struct Metrics:
     FaceMetric* faces
     float* open_area  # of each inner face; 0 where a wedge's cell faces itself, and nothing leaves
     float* swept_area  # the part that moves with the piston, along z
-    float* bracing  # the factor by which a pressure correction overestimates its own effect on the flux
-    float* fit  # for each slot, g such that a gradient is the sum of g * (value beyond - value here)
-    float* gauss  # likewise, in rows of four, for the pressure: volume times the gradient
+    # These two keep flat, skewed cells stable, and change nothing at an orthogonal face.
+    float* bracing  # from 1 to 3: implicit terms grow by it, to outweigh the explicit non-orthogonal ones
+    float* even_weight  # nearer a half, for velocity and pressure: then the pressure can do no net work
+    # A gradient is the sum of g * (value beyond - value here). Each slot has an octet of two such g:
+    # Gauss's, which conserves momentum, and the least-squares one, which is exact for a linear field.
+    float* fit
     float* conductance  # of each cell's open faces together
     float* hoop  # the stiffness of a wedge's cell against its own turned copies
     const int* side  # of each slot
@@ -157,8 +163,8 @@ cdef inline Metrics metrics_of(metrics) except *:
         open_area=floats(metrics.open_area),
         swept_area=floats(metrics.swept_area),
         bracing=floats(metrics.bracing),
+        even_weight=floats(metrics.even_weight),
         fit=float_rows(metrics.fit),
-        gauss=float_rows(metrics.gauss),
         conductance=floats(metrics.conductance),
         hoop=floats(metrics.hoop),
         side=integers(metrics.side),

@@ -43,6 +43,11 @@ cdef inline octet remaining_stress(const Gradient* gradient, const float* area, 
     )
 
 
+cdef inline octet behind(const Gradient* gradient, octet estimate) noexcept nogil:
+    """The value one span behind a cell, less its own. On an uneven mesh it must be kept to what is there."""
+    return lesser(greater(estimate, gradient.lowest), gradient.highest)
+
+
 cdef inline void cross_face(const Faces* faces, Py_ssize_t face) noexcept nogil:
     cdef const FaceMetric* metric = faces.metrics.faces + face
     cdef Py_ssize_t owner = faces.metrics.grid.owner[face], other = faces.metrics.grid.neighbour[face]
@@ -60,8 +65,8 @@ cdef inline void cross_face(const Faces* faces, Py_ssize_t face) noexcept nogil:
     cdef octet near_slope = along(faces.gradients + owner, metric.span)
     cdef octet far_slope = along(faces.gradients + other, metric.span)
     cdef octet ratio[2]
-    ratio[0] = (pooled((TWO * near_slope - jump) * jump) + noise) * inverse
-    ratio[1] = (pooled((TWO * far_slope - jump) * jump) + noise) * inverse
+    ratio[0] = (noise - pooled(behind(faces.gradients + owner, jump - TWO * near_slope) * jump)) * inverse
+    ratio[1] = (noise + pooled(behind(faces.gradients + other, TWO * far_slope - jump) * jump)) * inverse
 
     # Diffusion: the two-point part, and the non-orthogonal part that it cannot see.
     cdef Gradient mean
@@ -105,7 +110,9 @@ cdef inline void cross_face(const Faces* faces, Py_ssize_t face) noexcept nogil:
     (<octet*>sides)[1] = -gain - forward * jump
     sides[0].inflow = (ONE - share) * backward
     sides[1].inflow = (ONE - share) * forward
-    sides[0].diffusion = sides[1].diffusion = diffusion - min(HALF * diffusion, explicit_most)
+    sides[0].diffusion = sides[1].diffusion = (
+        faces.metrics.bracing[face] * diffusion - min(HALF * diffusion, explicit_most)
+    )
     sides[0].mass = share * (backward - forward)
     sides[1].mass = share * (forward - backward)
     faces.mass_flux[face] = forward - backward

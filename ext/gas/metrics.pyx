@@ -29,7 +29,9 @@ cdef inline void measure_face(const Metrics* metrics, int face, bint is_open) no
     across = max(dot(area, span), LEAST_COSINE * size * sqrt(dot(span, span)))
     metric.weight = min(max(behind / across, LEAST_WEIGHT), 1 - LEAST_WEIGHT)
     metric.conductance = size * size / across
-    metrics.bracing[face] = 2 - (across / size) ** 2 / dot(span, span)
+    cdef double squareness = (across / size) ** 2 / dot(span, span)  # cos^2 of the non-orthogonality
+    metrics.bracing[face] = 3 - 2 * squareness
+    metrics.even_weight[face] = 0.5 + (metric.weight - 0.5) * squareness
     metrics.open_area[face] = size if is_open else 0
     metrics.swept_area[face] = grid.face_motion[face] * area[2] if is_open else 0
 
@@ -54,13 +56,6 @@ cdef inline void offset_of(const Grid* grid, int cell, int slot, double* offset)
             offset[k] = scale * grid.face_area[3 * face + k]
 
 
-cdef inline void add_moments(double* moments, double weight, const double* offset) noexcept nogil:
-    cdef int i, j
-    for i in range(3):
-        for j in range(3):
-            moments[3 * i + j] += weight * offset[i] * offset[j]
-
-
 cdef inline void invert(const double* matrix, double* inverse) noexcept nogil:
     """Of a symmetric matrix."""
     cross(matrix + 3, matrix + 6, inverse)
@@ -72,7 +67,7 @@ cdef inline void invert(const double* matrix, double* inverse) noexcept nogil:
         inverse[k] *= scale
 
 
-cdef inline double pressure_weight(const Metrics* metrics, int cell, int slot, const double* offset) noexcept nogil:
+cdef inline double weight_of(const Metrics* metrics, int cell, int slot, const double* offset) noexcept nogil:
     """A face's conductance times the cell's part of its span."""
     cdef const Grid* grid = metrics.grid
     cdef int face = grid.cell_faces[slot]
@@ -83,46 +78,48 @@ cdef inline double pressure_weight(const Metrics* metrics, int cell, int slot, c
 
 
 cdef inline void fit_cell(const Metrics* metrics, int cell) noexcept nogil:
-    """Two least-squares gradients. The general one is weighted by the inverse square of the distance.
+    """A least-squares gradient, weighted as diffusion is.
 
-    The pressure's is weighted as the pressure equation is. Where faces are orthogonal that is Gauss's theorem,
-    which conserves momentum, and on any mesh Rhie and Chow's term can then only damp.
+    Where faces are orthogonal that is Gauss's theorem. On any mesh it is exact for a linear field,
+    and the explicit terms made from it are bounded by the implicit ones.
     """
     cdef const Grid* grid = metrics.grid
-    cdef double general[9]
-    cdef double pressure[9]
-    cdef double general_inverse[9]
-    cdef double pressure_inverse[9]
+    cdef double moments[9]
+    cdef double inverse[9]
     cdef double offset[3]
-    cdef double closeness, weight
-    cdef int slot, k
-    for k in range(9):
-        general[k] = pressure[k] = 0
+    cdef double weight
+    cdef int slot, i, j
+    for i in range(9):
+        moments[i] = 0
     for slot in range(grid.cell_start[cell], grid.cell_start[cell + 1]):
         offset_of(grid, cell, slot, offset)
-        add_moments(general, 1 / dot(offset, offset), offset)
-        add_moments(pressure, pressure_weight(metrics, cell, slot, offset), offset)
-    invert(general, general_inverse)
-    invert(pressure, pressure_inverse)
+        weight = weight_of(metrics, cell, slot, offset)
+        for i in range(3):
+            for j in range(3):
+                moments[3 * i + j] += weight * offset[i] * offset[j]
+    invert(moments, inverse)
     for slot in range(grid.cell_start[cell], grid.cell_start[cell + 1]):
         offset_of(grid, cell, slot, offset)
-        closeness = 1 / dot(offset, offset)
-        weight = grid.cell_volume[cell] * pressure_weight(metrics, cell, slot, offset)
-        for k in range(3):
-            metrics.fit[3 * slot + k] = closeness * dot(general_inverse + 3 * k, offset)
-            metrics.gauss[4 * slot + k] = weight * dot(pressure_inverse + 3 * k, offset)
-        metrics.gauss[4 * slot + 3] = 0
+        weight = weight_of(metrics, cell, slot, offset)
+        for i in range(3):
+            metrics.fit[8 * slot + 4 + i] = weight * dot(inverse + 3 * i, offset)
+        metrics.fit[8 * slot + 7] = 0
 
 
 cdef inline void sum_faces(const Metrics* metrics, int cell) noexcept nogil:
     cdef const Grid* grid = metrics.grid
-    cdef float conductance = 0, hoop = 0
-    cdef int slot
+    cdef float conductance = 0, hoop = 0, share
+    cdef int slot, face, k
     for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
+        face = grid.cell_faces[slot]
+        share = (cell < grid.cell_neighbours[slot]) - metrics.even_weight[face]
+        for k in range(3):
+            metrics.fit[8 * slot + k] = share * grid.face_area[3 * face + k] / grid.cell_volume[cell]
+        metrics.fit[8 * slot + 3] = 0
         if metrics.source_cell[slot] == cell:
-            hoop += 2 * metrics.faces[grid.cell_faces[slot]].conductance * (1 - grid.sector_cos)
+            hoop += 2 * metrics.faces[face].conductance * (1 - grid.sector_cos)
         else:
-            conductance += metrics.faces[grid.cell_faces[slot]].conductance
+            conductance += metrics.faces[face].conductance
     metrics.conductance[cell] = conductance
     metrics.hoop[cell] = hoop
 

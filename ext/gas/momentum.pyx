@@ -29,6 +29,7 @@ cdef struct System:
     octet* known  # starts as the source
     octet* inertia  # starts as the sink
     octet* change
+    octet* push
     Motion* motion
 
 
@@ -47,6 +48,7 @@ cdef System system_of(gas, work, equation) except *:
         known=<octet*>float_rows(work.source),
         inertia=<octet*>float_rows(work.sink),
         change=<octet*>float_rows(work.change),
+        push=<octet*>float_rows(work.push),
         motion=<Motion*>float_rows(work.motion),
     )
 
@@ -150,13 +152,9 @@ def predict(gas, work, equation, int most_sweeps):
 
 cdef inline octet renew_push(const System* system, Py_ssize_t cell) noexcept nogil:
     """Give a cell the present pressure's push, and return by how much it grew."""
-    cdef Motion* motion = system.motion + cell
-    cdef float push[4]
-    pressure_push(&system.metrics, system.pressure, cell, system.step / system.local[cell].mass, push)
-    cdef octet growth = eight(
-        push[0] - motion.push[0], push[1] - motion.push[1], push[2] - motion.push[2], 0, 0, 0, 0, 0
-    )
-    motion.push[0], motion.push[1], motion.push[2] = push[0], push[1], push[2]
+    cdef octet push = pressure_push(&system.metrics, system.pressure, cell, system.step, system.motion + cell)
+    cdef octet growth = push - system.push[cell]
+    system.push[cell] = push
     return growth
 
 

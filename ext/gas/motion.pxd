@@ -1,13 +1,13 @@
 """What the momentum equation and the pressure equation pass to each other."""
 
 from gas.fields cimport Metrics
-from gas.lanes cimport quartet
+from gas.lanes cimport eight, octet, pick, spread
 
 
 # One octet a cell.
 cdef struct Motion:
     float velocity[4]  # the latest estimate for the end of the step; the fourth value is spare
-    float push[3]  # the pressure gradient's part in it
+    float push[3]  # the pressure gradient's part in it, by least squares
     float specific_volume
 
 
@@ -22,14 +22,15 @@ cdef struct MomentumSide:
     float dissipation
 
 
-cdef inline void pressure_push(
-    const Metrics* metrics, const double* pressure, int cell, float step_over_mass, float* push
+cdef inline octet pressure_push(
+    const Metrics* metrics, const double* pressure, Py_ssize_t cell, float step, Motion* motion
 ) noexcept nogil:
-    """The velocity that the pressure gives a cell in the step. It overwrites a fourth value too."""
-    cdef const quartet* gauss = <const quartet*>metrics.gauss
-    cdef const int* beyond = metrics.source_cell
-    cdef Py_ssize_t first = metrics.grid.cell_start[cell], slot
-    cdef quartet force = gauss[first] * <float>0
-    for slot in range(first, metrics.grid.cell_wall_start[cell]):
-        force += gauss[slot] * <float>(pressure[cell] - pressure[beyond[slot]])
-    (<quartet*>push)[0] = force * step_over_mass
+    """The velocity that the pressure gives a cell in the step. Its least-squares twin goes into `motion`."""
+    cdef const octet* fit = <const octet*>metrics.fit
+    cdef octet push = spread(0)
+    cdef Py_ssize_t slot
+    for slot in range(metrics.grid.cell_start[cell], metrics.grid.cell_wall_start[cell]):
+        push += fit[slot] * <float>(pressure[cell] - pressure[metrics.source_cell[slot]])
+    push *= step * motion.specific_volume
+    motion.push[0], motion.push[1], motion.push[2] = pick(push, 4), pick(push, 5), pick(push, 6)
+    return push * eight(1, 1, 1, 0, 0, 0, 0, 0)

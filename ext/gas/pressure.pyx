@@ -5,7 +5,7 @@ from cython.parallel cimport prange
 from common.grid cimport Grid, exchange
 from common.machine cimport BLOCK, block_count, block_end, dispatched, flush_subnormals, restore_subnormals
 from gas.fields cimport FaceMetric, Metrics, doubles, float_rows, floats, metrics_of
-from gas.lanes cimport ZERO, eight, octet, octet_sum, pick
+from gas.lanes cimport ONE, ZERO, eight, octet, octet_sum, pick
 
 
 def begin(gas, work):
@@ -56,7 +56,10 @@ cdef dispatched flux_block(const Equation* eq, int block) noexcept nogil:
         if eq.metrics.open_area[face] > ZERO:
             owner, other, metric = grid.owner[face], grid.neighbour[face], eq.metrics.faces + face
             # The push is weighted by each cell's part of the span, as in its fit.
-            weights = eight(0, 0, 0, 0, 1, 1, 1, 1) + metric.weight * eight(1, 1, 1, 1, -1, -1, -1, -1)
+            weights = (
+                eq.metrics.even_weight[face] * eight(1, 1, 1, 1, 0, 0, 0, 0)
+                + (ONE - metric.weight) * eight(0, 0, 0, 0, 1, 1, 1, 1)
+            )
             motion = eq.motion[other] + weights * (eq.motion[owner] - eq.motion[other])
             geometry = (<const octet*>metric)[0] * (
                 eight(1, 1, 1, 0, 0, 0, 0, 0) - metric.conductance * eight(0, 0, 0, 0, 1, 1, 1, 0)

@@ -5,10 +5,10 @@ from cython.parallel cimport prange
 from common.grid cimport Grid
 from common.machine cimport BLOCK, block_count, block_end, dispatched, flush_subnormals, restore_subnormals
 from gas.fields cimport (
-    Gradient, Local, Metrics, double_rows, doubles, exchange_octets, float_rows, floats, metrics_of, room_for,
+    ENERGY_LANE, Gradient, Local, Metrics, double_rows, doubles, exchange_octets, float_rows, floats, metrics_of, room_for,
     turned,
 )
-from gas.lanes cimport ZERO, eight, octet, pick, spread
+from gas.lanes cimport ZERO, eight, greater, lesser, octet, pick, spread
 from gas.motion cimport Motion, pressure_push
 
 # The explicit terms may take this part of what a cell holds by diffusion, and the rest by convection.
@@ -54,7 +54,8 @@ cdef struct Survey:
     Gradient* gradients
     Local* local
     Motion* motion
-    float* source
+    octet* push
+    octet* source
     octet* sink
 
 
@@ -76,25 +77,29 @@ cdef inline void survey_cell(const Survey* survey, int cell) noexcept nogil:
     cdef const Metrics* metrics = &survey.metrics
     cdef const Grid* grid = metrics.grid
     cdef octet here = survey.primitives[cell], x = spread(0), y = x, z = x, jump
+    cdef octet highest = eight(1e30, 1e30, 1e30, 0, 0, 0, 0, 0), lowest = -highest
     cdef float outflow = 0, mass = survey.mass[cell], wall_speed
     cdef Py_ssize_t slot
-    cdef int k
     for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
         jump = survey.primitives[grid.cell_neighbours[slot]] - here
-        x += jump * metrics.fit[3 * slot]
-        y += jump * metrics.fit[3 * slot + 1]
-        z += jump * metrics.fit[3 * slot + 2]
+        x += jump * metrics.fit[8 * slot + 4]
+        y += jump * metrics.fit[8 * slot + 5]
+        z += jump * metrics.fit[8 * slot + 6]
+        lowest, highest = lesser(lowest, jump), greater(highest, jump)
         outflow += survey.outflow[metrics.side[slot]]
-    # At a wall the velocity is the wall's, and nothing else has a normal gradient.
-    for slot in range(grid.cell_wall_start[cell], grid.cell_start[cell + 1]):
+    # Only a laminar velocity has a gradient at a wall: behind wall functions, the drop to rest is not resolved.
+    cdef bint laminar = pick(here, ENERGY_LANE) == ZERO
+    for slot in range(grid.cell_wall_start[cell], grid.cell_start[cell + 1] if laminar else 0):
         wall_speed = grid.face_motion[grid.cell_faces[slot]] * survey.piston_speed
         jump = eight(0, 0, 1, 0, 0, 0, 0, 0) * wall_speed - eight(1, 1, 1, 0, 0, 0, 0, 0) * here
-        x += jump * metrics.fit[3 * slot]
-        y += jump * metrics.fit[3 * slot + 1]
-        z += jump * metrics.fit[3 * slot + 2]
+        x += jump * metrics.fit[8 * slot + 4]
+        y += jump * metrics.fit[8 * slot + 5]
+        z += jump * metrics.fit[8 * slot + 6]
     survey.gradients[cell].x = x
     survey.gradients[cell].y = y
     survey.gradients[cell].z = z
+    survey.gradients[cell].lowest = lowest
+    survey.gradients[cell].highest = highest
 
     cdef Local* local = survey.local + cell
     local.specific_volume = <float>1 / <float>survey.density[cell]
@@ -105,13 +110,11 @@ cdef inline void survey_cell(const Survey* survey, int cell) noexcept nogil:
     local.diffusion_room = DIFFUSION_BUDGET * mass / (metrics.conductance[cell] + <float>1e-20)
     local.mass = mass
 
-    cdef Motion* motion = survey.motion + cell
-    pressure_push(metrics, survey.pressure, cell, survey.step / mass, motion.push)
-    motion.specific_volume = <float>grid.cell_volume[cell] / mass
+    cdef const double* kick = survey.kick + 3 * cell
+    survey.motion[cell].specific_volume = <float>grid.cell_volume[cell] / mass
+    survey.push[cell] = pressure_push(metrics, survey.pressure, cell, survey.step, survey.motion + cell)
+    survey.source[cell] = mass * (survey.push[cell] + eight(kick[0], kick[1], kick[2], 0, 0, 0, 0, 0))
     survey.sink[cell] = spread(0)
-    (<octet*>survey.source)[cell] = spread(0)
-    for k in range(3):
-        survey.source[8 * cell + k] = mass * (motion.push[k] + <float>survey.kick[3 * cell + k])
 
 
 cdef dispatched survey_block(const Survey* survey, int block) noexcept nogil:
@@ -134,6 +137,7 @@ cdef dispatched exchange_gradients(const Grid* grid, Gradient* gradients) noexce
         copy.x = turned(grid, ghost, cosine * source.x - sine * source.y)
         copy.y = turned(grid, ghost, sine * source.x + cosine * source.y)
         copy.z = turned(grid, ghost, source.z)
+        copy.lowest, copy.highest = source.lowest, source.highest
 
 
 def survey_cells(gas, work):
@@ -153,7 +157,8 @@ def survey_cells(gas, work):
         gradients=<Gradient*>float_rows(work.gradients),
         local=<Local*>float_rows(work.local),
         motion=<Motion*>float_rows(work.motion),
-        source=float_rows(work.source),
+        push=<octet*>float_rows(work.push),
+        source=<octet*>float_rows(work.source),
         sink=<octet*>float_rows(work.sink),
     )
     cdef const Grid* grid = survey.metrics.grid

@@ -98,6 +98,6 @@ def test_a_gradient_is_exact_for_a_linear_field_on_a_bent_mesh():
     flow = laminar(gas)
     flow.workspace.step = 1e-3
     flow.momentum.begin(flow.workspace, oxygen_column=0)
-    found = flow.workspace.gradients.reshape(-1, 3, 8)[..., :3].reshape(-1, 9)
+    found = flow.workspace.gradients.reshape(-1, 5, 8)[:, :3, :3].reshape(-1, 9)
     inside = mesh.cell_wall_start == mesh.cell_start[1:]
     assert found[inside] == pytest.approx(np.tile(slopes.ravel(), (inside.sum(), 1)), abs=2e-5)
