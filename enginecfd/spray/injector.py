@@ -23,7 +23,8 @@ log = logging.getLogger(__name__)
 FASTEST_JET = 1200.0  # m/s, which takes about 600 MPa
 SLOWEST_JET = 1.0
 SLOWEST_SPRAY = 20.0
-DEFAULT_PARCELS = (1000, 100_000)  # the range for one hole
+PARCELS_PER_CELL = 4  # along the jet as it leaves the hole
+DEFAULT_PARCELS = (500, 200_000)  # the range for one hole
 
 
 def siebers_cone_angle(gas_density: float, liquid_density: float) -> float:
@@ -58,7 +59,7 @@ class Injector:
         self._frames = np.array([frame_of(self.directions[hole]) for hole in self._shares])
         self.nozzle = self._place(case, gas.mesh)
 
-        self.parcels_per_hole = case.spray.parcels_per_hole or self._parcels_of_one_blob()
+        self.parcels_per_hole = case.spray.parcels_per_hole or self._default_parcels()
         self.released = 0  # parcels so far, from each hole
         self._seed = case.seed
         self._blob = self._first_blob(case, number, gas.fuels.index(species))
@@ -147,9 +148,9 @@ class Injector:
                 raise InputError(f"{key}: hole {hole + 1} points into the wall at {where}; turn it round")
         return Nozzle(mesh, cell, self.position, self._frames, self.settings.hole_diameter)
 
-    def _parcels_of_one_blob(self) -> int:
-        blob = self.density * math.pi / 6 * self.settings.hole_diameter**3
-        return int(np.clip(round(self.mass / len(self.directions) / blob), *DEFAULT_PARCELS))
+    def _default_parcels(self) -> int:
+        cells_of_jet = self.peak_velocity * self.shape.full_time / self.nozzle.cell_size
+        return int(np.clip(round(PARCELS_PER_CELL * cells_of_jet), *DEFAULT_PARCELS))
 
     def _first_blob(self, case: Case, number: int, fuel: int) -> Parcels:
         """A parcel at rest for each carried hole: drops as wide as the hole."""

@@ -15,7 +15,8 @@ cdef double CRITICAL_WEBER = 12.0
 cdef double SMALLEST_STABLE = 0.5e-6  # m; eq. 3.6 alone would break a fresh blob into drops of 50 nm
 cdef double NEARLY_STABLE = 1.01  # eq. 3.5 only ever approaches the stable diameter
 # The sizes within a blob are those left by this fraction of a breakup time, whatever the time step.
-cdef double DISTRIBUTION_TIME = 0.1
+# It is the time in which eq. 3.5 strips all but 1/e of a drop's mass.
+cdef double DISTRIBUTION_TIME = 1.0 / 3
 cdef double BREAKUP_STEP = 0.08  # the longest sub-step, in breakup times
 
 

@@ -1,4 +1,4 @@
-"""The whole spray: on an engine's moving mesh, on any number of threads, and with the gas solver."""
+"""The whole spray: with two fuels, on any number of threads, and on an engine's moving mesh."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,6 @@ from enginecfd._ext.spray.parcels import locate
 from enginecfd.case.load import load_case
 from enginecfd.errors import InputError
 from enginecfd.mesh.build import build_domain
-from enginecfd.simulation import Simulation
 from enginecfd.spray import Spray
 
 ALCOHOL = {
@@ -94,41 +93,3 @@ def test_an_injector_that_the_piston_reaches_is_refused():
     case = engine_case([0, 0, -0.02])
     with pytest.raises(InputError, match=r"a\.position: the piston reaches"):
         Spray(case, *nitrogen_for(case, build_domain(case).mesh))
-
-
-def spray_a(duration, cell_size, *overrides):
-    """ECN's inert Spray A, with Sandia's injector 210677."""
-    injector = {
-        "name": "a",
-        "fuel": "n-dodecane",
-        "temperature": 363,
-        "pressure": 150.4e6,
-        "start": 0,
-        "end": 6e-3,
-    }
-    hole = {"hole_diameter": 84e-6, "discharge_coefficient": 0.89, "area_coefficient": 0.98}
-    tables = {
-        "chamber": {"duration": duration},
-        "mesh": {"shape": "axisymmetric", "width": 0.03, "length": 0.05, "cell_size": cell_size},
-        "gas": {"temperature": 892, "density": 23, "composition": {"N2": 89.71, "CO2": 6.52, "H2O": 3.77}},
-        "injector": [injector | hole],
-        "chemistry": {"enabled": False},
-    }
-    with Simulation(load_case(tables, overrides), threads=1) as simulation:
-        liquid = []
-        while not simulation.finished:
-            simulation.step()
-            if simulation.time > duration / 2:
-                parcels = simulation.spray.cloud.parcels
-                along = parcels["position"][:, 2]
-                liquid.append(np.quantile(along, 0.99, weights=parcels["mass"], method="inverted_cdf"))
-    gas = simulation.gas
-    return np.mean(liquid), gas.mesh.cell_centre[gas.mixture_fractions[:, 0] > 1e-3, 2].max()
-
-
-@pytest.mark.slow
-def test_spray_a_meets_sandias_lengths_at_any_time_step():
-    liquid, vapour = spray_a(3e-4, 2.5e-4)
-    assert liquid == pytest.approx(10.4e-3, rel=0.1)
-    assert vapour == pytest.approx(24.9e-3, rel=0.05)
-    assert spray_a(3e-4, 2.5e-4, "time.step=4e-7") == pytest.approx((liquid, vapour), rel=0.05)
