@@ -38,6 +38,17 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Ove
     return case
 
 
+def case_as_run(path: Path) -> Case:
+    """A run's own case.toml, to be looked at: the mesh and other files that it names may be gone."""
+    data = read_toml(path)
+    try:
+        case = Case.model_validate(data, context={"folder": path.parent, "files_needed": False})
+    except ValidationError as failure:
+        raise InputError(f"{path}: {explain(failure, data)}") from None
+    case._source = path.absolute()
+    return case
+
+
 @contextmanager
 def naming_the_file(case: Case) -> Iterator[None]:
     """Put the case's file before the messages of the models, which know only their keys."""
@@ -101,7 +112,6 @@ def _validated(data: dict[str, Any], overrides: Overrides, folder: Path) -> Case
 def case_as_toml(case: Case) -> str:
     """The case with its defaults filled in and its paths absolute; it loads again to the same values."""
     tables = case.model_dump(mode="json", by_alias=True, exclude_none=True)
-    tables["output"].setdefault("fields_every", str(case.fields_every))
     injectors = tables.pop("injector")
     text = tomli_w.dumps(tables) + "".join(f"\n[[injector]]\n{tomli_w.dumps(one)}" for one in injectors)
     return re.sub(r"(?m)\[\n +|,\n +(?=\])|,\n(?=\])|(?<=,)\n +", _joined, text)

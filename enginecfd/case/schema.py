@@ -56,10 +56,11 @@ def _wall_temperature(value: object) -> float | str:
 
 
 def _interval(value: object) -> Moment | str:
-    if _is_word(value, "never"):
-        return "never"
+    for word in ("auto", "never"):
+        if _is_word(value, word):
+            return word
     if (isinstance(value, str) and value.strip()[:1].isalpha()) or Moment.parse(value).value <= 0:
-        raise ValueError('expected a crank angle or a time above zero, or "never"')
+        raise ValueError('expected a crank angle or a time above zero, "auto" or "never"')
     return Moment.parse(value)
 
 
@@ -69,7 +70,7 @@ WallTemperature = Annotated[
     PlainSerializer(lambda value: value if isinstance(value, str) else f"{value!r} K", when_used="json"),
 ]
 Interval = Annotated[
-    Moment | Literal["never"], PlainValidator(_interval), PlainSerializer(str, when_used="json")
+    Moment | Literal["auto", "never"], PlainValidator(_interval), PlainSerializer(str, when_used="json")
 ]
 
 
@@ -127,7 +128,7 @@ class WallSettings(Settings):
 class OutputSettings(Settings):
     """What is written besides the history and the summary."""
 
-    fields_every: Interval | None = None  # Case.fields_every has the default
+    fields_every: Interval = "auto"
 
 
 class Case(Settings):
@@ -169,17 +170,6 @@ class Case(Settings):
             return self.engine.time_at(self.engine.end)
         assert self.chamber
         return self.chamber.duration
-
-    @property
-    def fields_every(self) -> Moment | str:
-        """`output.fields_every`, or its default."""
-        default = Moment(5.0, "deg") if self.engine else Moment(self.duration / 20, "s")
-        return self.output.fields_every or default
-
-    @property
-    def fields_interval(self) -> float | None:
-        """Seconds between two writes of the fields; None for never."""
-        return None if isinstance(self.fields_every, str) else self.seconds(self.fields_every)
 
     def time_of(self, moment: Moment) -> float:
         """Seconds since the run's start at a crank angle or a time."""
@@ -230,11 +220,10 @@ class Case(Settings):
             self._check_chamber()
         for injector in self.injectors:
             self._check_timing(injector)
-        interval = self.fields_interval
-        if interval and self.duration / interval > MOST_SNAPSHOTS:
+        every = self.output.fields_every
+        if isinstance(every, Moment) and (count := self.duration / self.seconds(every)) > MOST_SNAPSHOTS:
             raise ValueError(
-                f"output.fields_every: this would write the fields {self.duration / interval:.0f} times; "
-                "make it longer"
+                f"output.fields_every: this would write the fields {count:.0f} times; make it longer"
             )
         return self
 

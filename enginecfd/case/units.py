@@ -136,9 +136,10 @@ def _plain_name(value: object) -> object:
 def _locate(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip():
         raise ValueError("expected the name of a file")
-    folder = (info.context or {}).get("folder", Path.cwd())
+    context = info.context or {}
+    folder = context.get("folder", Path.cwd())
     path = (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
-    if not path.is_file():
+    if context.get("files_needed", True) and not path.is_file():
         raise ValueError(f"there is no file {path} (paths are relative to the case file)")
     return path
 

@@ -1,27 +1,14 @@
 """The gas and the parcels as time series that ParaView opens: fields/gas.pvd and fields/parcels.pvd."""
 
-import math
 from pathlib import Path
 
 import meshio
 import numpy as np
 
-from enginecfd.case.schema import Case
 from enginecfd.mesh.export import to_meshio
 from enginecfd.results.folder import write_whole
 from enginecfd.results.species import reported_species
 from enginecfd.simulation import Simulation
-
-
-def snapshot_times(case: Case) -> list[float]:
-    """The start, each whole multiple of the interval (from top dead centre, in an engine), and the end."""
-    interval = case.fields_interval
-    if interval is None:
-        return []
-    origin = case.engine.time_at(0.0) if case.engine else 0.0
-    first = math.ceil(-origin / interval + 1e-6)
-    last = math.floor((case.duration - origin) / interval - 1e-6)
-    return [0.0, *(origin + count * interval for count in range(first, last + 1)), case.duration]
 
 
 def _single(values: np.ndarray) -> np.ndarray:

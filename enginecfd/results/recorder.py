@@ -7,11 +7,12 @@ from typing import Any, TextIO
 
 from enginecfd import __version__
 from enginecfd.results.balances import Balances
-from enginecfd.results.fields import FieldSeries, snapshot_times
+from enginecfd.results.fields import FieldSeries
 from enginecfd.results.folder import FIELDS, HISTORY, PICTURE, SUMMARY, write_whole
 from enginecfd.results.history import History
 from enginecfd.results.hole_ignition import HoleIgnition
 from enginecfd.results.result import SUMMARY_FORMAT, read_history
+from enginecfd.results.schedule import snapshot_times
 from enginecfd.results.summary import as_json, figures
 from enginecfd.simulation import Simulation
 

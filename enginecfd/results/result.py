@@ -31,10 +31,10 @@ class Result:
 
     @cached_property
     def case(self) -> "Case":
-        """The case as it was run; the files that it names must still be there."""
-        from enginecfd.case.load import load_case
+        """The case as it was run, whether or not the files that it names are still there."""
+        from enginecfd.case.load import case_as_run
 
-        return load_case(self.folder / CASE)
+        return case_as_run(self.folder / CASE)
 
 
 def read_history(path: Path) -> dict[str, Floats]:

@@ -37,7 +37,7 @@ def test_a_saved_case_loads_to_the_same_values(source, tmp_path):
     case = load_case(source, {"gas.composition": {"O2": 1, "N2": 3.76}, "title": 'a "b"\\ [\n  c'})
     (tmp_path / "case.toml").write_text(case_as_toml(case), encoding="utf-8")
     again = load_case(tmp_path)
-    assert again.fields_interval == case.fields_interval
+    assert again.output == case.output
     assert again.model_dump(exclude={"output"}) == case.model_dump(exclude={"output"})
 
 

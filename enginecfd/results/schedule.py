@@ -1,0 +1,54 @@
+"""When the fields are written."""
+
+import math
+
+from enginecfd.case.schema import Case
+
+CHAMBER_SNAPSHOTS = 20
+NOT_FUELS = {"O2", "N2", "AR", "HE", "CO2", "H2O"}
+
+# Crank angles, in degrees. Each interval divides the next, so that windows which overlap share their angles.
+DENSE, MEDIUM, MOTORED, SPARSE = 1.0, 5.0, 15.0, 45.0
+IGNITION = (-5.0, 12.0)  # fuel is likely to light here, however early it came
+AFTER_INJECTION, BURN_OUT = 8.0, 25.0
+MOST_DENSE = 36  # snapshots; with more, their interval grows
+
+
+def _multiples(interval: float, first: float, last: float) -> set[float]:
+    counts = range(math.ceil(first / interval - 1e-6), math.floor(last / interval + 1e-6) + 1)
+    return {count * interval for count in counts}
+
+
+def _automatic_angles(case: Case) -> set[float]:
+    """Dense about each injection and the start of the burn, and sparse elsewhere."""
+    engine = case.engine
+    assert engine
+    angles = _multiples(SPARSE, engine.start, engine.end)
+    premixed = any(share and name.upper() not in NOT_FUELS for name, share in case.gas.composition.items())
+    if not case.injectors and not (premixed and case.chemistry.enabled):
+        return angles | _multiples(MOTORED, -SPARSE, SPARSE)
+
+    windows = [IGNITION if case.injectors else (-15.0, 15.0)]
+    for injector in case.injectors:
+        start, end = (engine.angle_at(case.time_of(moment)) for moment in (injector.start, injector.end))
+        windows.append((start, min(end + AFTER_INJECTION, engine.end)))
+    for interval in (DENSE, MEDIUM / 2, MEDIUM, MOTORED):
+        dense = set().union(*(_multiples(interval, *window) for window in windows))
+        if len(dense) <= MOST_DENSE:
+            break
+    after = (_multiples(max(interval, MEDIUM), last, last + BURN_OUT) for _, last in windows)
+    return angles.union(dense, *after)
+
+
+def snapshot_times(case: Case) -> list[float]:
+    """Seconds since the run's start, in order, from the start itself to the end; none for "never"."""
+    every, duration = case.output.fields_every, case.duration
+    if every == "never":
+        return []
+    if every == "auto" and case.engine:
+        times = {case.engine.time_at(angle) for angle in _automatic_angles(case)}
+    else:
+        interval = duration / CHAMBER_SNAPSHOTS if isinstance(every, str) else case.seconds(every)
+        origin = case.engine.time_at(0.0) if case.engine else 0.0
+        times = {origin + time for time in _multiples(interval, -origin, duration - origin)}
+    return [0.0, *sorted(time for time in times if 1e-7 < time / duration < 1 - 1e-7), duration]
