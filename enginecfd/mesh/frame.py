@@ -71,6 +71,11 @@ def place_engine(
         notes.append(
             "the head is towards ({:.3g}, {:.3g}, {:.3g}) in the file; that became +z".format(*axis + 0.0)
         )
+        if not any(len(faces) for faces in head_and_piston):
+            notes[0] += (
+                ". No group names either end, so the flatter was taken for the head and the other for the "
+                'piston; if that is wrong, call a group "head" or "piston", or give mesh.boundaries'
+            )
     if abs(outline.middle) > 1e-4:
         notes.append(
             f"the sector was turned by {-math.degrees(outline.middle):.4g} deg to lie about the +x axis"

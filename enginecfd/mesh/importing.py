@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,14 @@ from enginecfd.errors import InputError
 from enginecfd.mesh.assemble import FULL_CIRCLE, assemble
 from enginecfd.mesh.band import split_at_band
 from enginecfd.mesh.cells import find_faces, in_local_order, indices, unpacked
-from enginecfd.mesh.crank import SliderCrank
 from enginecfd.mesh.domain import Domain, EngineDomain
-from enginecfd.mesh.engine import engine_domain, squish
-from enginecfd.mesh.frame import FLAT, place_engine
+from enginecfd.mesh.engine import engine_domain
+from enginecfd.mesh.fitting import fit_into_gap
+from enginecfd.mesh.frame import place_engine
 from enginecfd.mesh.reading import MeshFile, read_mesh_file
 from enginecfd.mesh.surface import boundary_of, require_watertight
-from enginecfd.mesh.template import PATCHES, Parts, Template, make_template
+from enginecfd.mesh.template import PATCHES, Template
 
-HARDEST_SQUEEZE = 0.4
 LARGEST_CHAMBER = 3.0  # m
 WIDEST_WEDGE = np.radians(10.5)
 
@@ -48,9 +46,14 @@ def import_engine(
         if placed.sector_angle == FULL_CIRCLE and any(role == "periodic" for role, _ in roles):
             raise InputError("mesh.boundaries names a periodic group, but the mesh is a whole cylinder")
         parts, lift = split_at_band(placed, source.cells, engine.bore)
-        template, notes = _template_of(parts, engine)
         named = [(PATCHES.index(role), lift[faces]) for role, faces in roles if role in PATCHES]
-        return engine_domain(template, engine, _named_patches(template, named), placed.notes + notes)
+        return fit_into_gap(
+            parts,
+            engine,
+            lambda template, notes: engine_domain(
+                template, engine, _named_patches(template, named), placed.notes + notes
+            ),
+        )
 
 
 def import_chamber(
@@ -80,23 +83,6 @@ def import_chamber(
         return Domain(
             assemble(points, in_local_order(source.cells), exact if abs(span / exact - 1) < 1e-3 else span)
         )
-
-
-def _template_of(parts: Parts, engine: EngineSettings) -> tuple[Template, tuple[str, ...]]:
-    """Cells that only fill a plain cylinder under a flat head give way to layers rather than be crushed."""
-    template = make_template(parts)
-    _, fixed, allowed = squish(template, SliderCrank(engine))
-    above, _ = template.fixed_gaps
-    is_plain = (
-        above > 0 and template.mesh.points[:, 2].max() - template.planes[0] < above + FLAT * engine.bore
-    )
-    if not is_plain or allowed > HARDEST_SQUEEZE * fixed:
-        return template, ()
-    note = (
-        f"the {len(parts.head)} unextruded cells in the {1e3 * above:.2f} mm under the head would not fit at "
-        "top dead centre, and were replaced by layers"
-    )
-    return make_template(replace(parts, head=parts.head[:0])), (note,)
 
 
 def _ends(source: MeshFile, roles: list[tuple[str, Indices]]) -> tuple[Indices, Indices]:

@@ -53,3 +53,17 @@ def twin_points(points: Floats, faces: Indices, angle: float) -> Indices:
     twin = np.full(len(points), -1, dtype=np.int32)
     twin[nodes] = np.where(distance < TOLERANCE * shortest[nodes], nodes[nearest], -1)
     return twin
+
+
+def leading_points(points: Floats, faces: Indices, angle: float) -> Indices:
+    """The point whose motion each point shares: itself, or its twin on the clockwise side.
+
+    The sector lies about the +x axis, and `faces` hold its sides.
+    """
+    leader = indices(np.arange(len(points)))
+    if angle < 1.5 * np.pi:
+        twin = twin_points(points, faces, angle)
+        off_side = np.abs(turned(points, angle / 2)[:, 1])
+        low = np.flatnonzero((twin >= 0) & (points[:, 1] < 0) & (off_side < 1e-3 * np.ptp(points[:, 0])))
+        leader[twin[low]] = low
+    return leader

@@ -9,6 +9,8 @@ from enginecfd.mesh.cells import place
 from enginecfd.mesh.polymesh import Mesh
 from enginecfd.mesh.shapes import cells_by_shape
 
+POOR_ANGLE = 75  # deg of non-orthogonality
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -30,7 +32,7 @@ class Quality:
     def warnings(self) -> list[str]:
         """What is bad enough to cost accuracy or stability."""
         limits = (
-            ("non-orthogonality", self.non_orthogonality, 75, " deg"),
+            ("non-orthogonality", self.non_orthogonality, POOR_ANGLE, " deg"),
             ("skewness", self.skewness, 4, ""),
         )
         return [

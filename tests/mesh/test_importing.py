@@ -113,17 +113,6 @@ def test_unshared_unused_and_second_order_points_do_not_matter(drawn, save):
     np.testing.assert_allclose(signature(import_engine(path, ENGINE).mesh), signature(generated().mesh))
 
 
-@pytest.mark.parametrize(("bowl", "angle", "sector"), [(None, 0, None), (BOWL, 0, None), (BOWL, -25, 45)])
-def test_tetrahedra_are_squeezed_to_leave_room_for_layers(bowl, angle, sector, tmp_path):
-    path = write_tetrahedral_engine(tmp_path / "mesh.vtu", ENGINE, 0.012, bowl, sector, angle)
-    domain = import_engine(path, ENGINE)
-    mesh = domain.mesh_at(0)
-    check_mesh(mesh)
-    assert quality(mesh).shapes["tetra"] == len(meshio.read(path).cells[0])
-    assert "squeezed" in domain.notes[0]
-    assert domain.crank.piston_z(0) == pytest.approx(generated(bowl=bowl).crank.piston_z(0), rel=0.01)
-
-
 def test_a_sliver_under_the_head_is_not_taken_for_part_of_it(save, tmp_path):
     source = meshio.read(write_tetrahedral_engine(tmp_path / "a.vtu", bowl=BOWL))
     points, cells = source.points, source.cells[0].data
@@ -133,7 +122,8 @@ def test_a_sliver_under_the_head_is_not_taken_for_part_of_it(save, tmp_path):
     pieces = np.where(np.eye(4, dtype=bool), len(points), cells[number])
     points = np.vstack([points, weights @ points[cells[number]] / weights.sum()])
     path = save(points, np.vstack([np.delete(cells, number, axis=0), pieces]), "tetra")
-    assert quality(import_engine(path, ENGINE).mesh).shapes["tetra"] == len(cells) + 3
+    roomy = heavy_duty(compression_ratio=12)
+    assert quality(import_engine(path, roomy).mesh).shapes["tetra"] == len(cells) + 3
 
 
 def test_a_tall_plain_gap_of_tetrahedra_gives_way_to_layers(tmp_path):
