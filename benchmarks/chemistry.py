@@ -137,6 +137,20 @@ def _least_cpu_time(work: Callable[[], object]) -> float:
     return min(times)
 
 
+def show(result: dict[str, Any]) -> None:
+    print("{mechanism}: {species} species, {states} states, {lanes} lanes".format(**result))
+    for name in ("cantera", "accelerator"):
+        row = result[name]
+        print(
+            f"{name:12} {1e3 * row['seconds_per_zone']:8.3f} ms a zone, {row['mean_steps']:4.0f} steps, "
+            f"worst error {row['worst_error_K']:.3f} K "
+            f"at rtol {row['relative_tolerance']:.0e}, atol {row['absolute_tolerance']:.0e}"
+        )
+    print(
+        "ratio per core: {ratio:.1f}; at equal tolerances: {ratio_at_equal_tolerances:.1f}".format(**result)
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="The accelerator against Cantera, at equal accuracy.")
     parser.add_argument(
@@ -151,18 +165,8 @@ def main() -> None:
     result = measure(mechanism, ignition_states(mechanism, blends))
     if arguments.json:
         print(json.dumps(result, indent=2))
-        return
-    print("{mechanism}: {species} species, {states} states, {lanes} lanes".format(**result))
-    for name in ("cantera", "accelerator"):
-        row = result[name]
-        print(
-            f"{name:12} {1e3 * row['seconds_per_zone']:8.3f} ms a zone, {row['mean_steps']:4.0f} steps, "
-            f"worst error {row['worst_error_K']:.3f} K "
-            f"at rtol {row['relative_tolerance']:.0e}, atol {row['absolute_tolerance']:.0e}"
-        )
-    print(
-        "ratio per core: {ratio:.1f}; at equal tolerances: {ratio_at_equal_tolerances:.1f}".format(**result)
-    )
+    else:
+        show(result)
 
 
 if __name__ == "__main__":

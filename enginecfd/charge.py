@@ -29,7 +29,7 @@ CHAMBER_LENGTH_SCALE = 1.15e-3
 
 
 def vapour_of(injector: InjectorSettings, mechanism: Mechanism, reacting: bool) -> ct.Species:
-    """The species that an injector's fuel evaporates to. Without chemistry it need not be in the mechanism."""
+    """The species that an injector's fuel evaporates to. Without chemistry the mechanism may lack it."""
     fuel = Fuel(injector.fuel)
     try:
         if injector.species:

@@ -1,0 +1,80 @@
+"""Flow and spray against sprayFoam: the same mesh, steps and cores, each timed from its start to its exit."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import problem
+import sprayfoam
+import tomli_w
+from processes import Cost, timed
+
+from enginecfd.chemistry import load_mechanism
+from enginecfd.mesh.blocks import box_mesh
+from enginecfd.mesh.export import write_mesh
+
+
+def write_case(folder: Path, end: float, all_species: bool) -> int:
+    """Write case.toml and its files. Return the number of inert species besides nitrogen."""
+    moles = {"N2": 1.0}
+    if all_species:
+        weights = {one.name: one.molecular_weight for one in load_mechanism().species if one.name != "C12H26"}
+        masses = dict.fromkeys(weights, problem.TRACER_FRACTION)
+        masses["N2"] = 1 - problem.TRACER_FRACTION * (len(weights) - 1)
+        moles = {name: mass / weights[name] for name, mass in masses.items()}
+    nozzle = {
+        "fuel": "n-dodecane",
+        "temperature": problem.FUEL_TEMPERATURE,
+        "position": [0, 0, problem.NOZZLE_Z],
+        "hole_diameter": problem.HOLE,
+        "area_coefficient": problem.AREA_COEFFICIENT,
+        "cone_angle": problem.CONE_ANGLE,
+        "start": 0,
+        "end": problem.INJECTION,
+        "mass": problem.FUEL_MASS,
+        "rate": "rate.csv",
+    }
+    composition = {name: share / sum(moles.values()) for name, share in moles.items()}
+    case = {
+        "chamber": {"duration": end},
+        "mesh": {"file": "box.vtu", "unit": "m"},
+        "gas": {"temperature": problem.TEMPERATURE, "pressure": problem.PRESSURE, "composition": composition},
+        "turbulence": {"k": problem.TURBULENT_ENERGY, "epsilon": problem.DISSIPATION},
+        "injector": [nozzle],
+        "spray": {"parcels_per_hole": problem.PARCELS},
+        "chemistry": {"enabled": False},
+        "time": {"step": problem.STEP},
+        "output": {"fields_every": problem.FIELDS_EVERY if end > problem.FIELDS_EVERY else "never"},
+    }
+    folder.mkdir(parents=True)
+    (folder / "case.toml").write_text(tomli_w.dumps(case))
+    (folder / "rate.csv").write_text(f"time_s,rate\n0,1\n{problem.INJECTION},1\n")
+    write_mesh(box_mesh(problem.ACROSS, problem.ACROSS, problem.ALONG), folder / "box.vtu")
+    return len(moles) - 1
+
+
+def run_enginecfd(case: str, folder: Path, cores: int) -> Cost:
+    """The first, untimed command fills the caches of the mechanism and the fuels."""
+    program = [sys.executable, "-m", "enginecfd"]
+    timed([*program, "check", case], folder)
+    return timed([*program, "run", case, "--out", "run", "--threads", str(cores)], folder)
+
+
+def measure(folder: Path, steps: int, cores: int, all_species: bool, peer: bool) -> dict[str, Any]:
+    """Each code also runs a single step, which shows what it spends on starting and ending."""
+    costs: dict[str, list[Cost]] = {"enginecfd": []} | ({"sprayFoam": []} if peer else {})
+    for count in (1, steps):
+        ours, theirs, end = folder / f"enginecfd-{count}", folder / f"sprayfoam-{count}", count * problem.STEP
+        tracers = write_case(ours, end, all_species)
+        costs["enginecfd"].append(run_enginecfd("case.toml", ours, cores))
+        if peer:
+            costs["sprayFoam"].append(sprayfoam.run(theirs, end, cores, tracers))
+
+    result: dict[str, Any] = {"species": tracers + 2, "steps": steps, "cores": cores}
+    for name, (one, whole) in costs.items():
+        step = (whole.seconds - one.seconds) / (steps - 1)
+        result[name] = whole._asdict() | {"us_per_cell_step": 1e6 * step / problem.CELLS}
+    if peer:
+        for ratio, key in {"ratio": "seconds", "ratio_per_step": "us_per_cell_step"}.items():
+            result[ratio] = result["sprayFoam"][key] / result["enginecfd"][key]
+    return result
