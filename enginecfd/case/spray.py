@@ -17,3 +17,4 @@ class SpraySettings(Settings):
     fixed_length_scale: bool = True
     length_scale_ratio: Annotated[float, within(0.01, 100)] = 0.1  # to the hole's diameter
     jet_turbulence: bool = True
+    liquid_core: bool = True

@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 FASTEST_JET = 1200.0  # m/s, which takes about 600 MPa
 SLOWEST_JET = 1.0
 SLOWEST_SPRAY = 20.0
+LONGEST_CORE = 15.0  # times d sqrt(rho_l / rho_g): the upper end of Levich's breakup length
 PARCELS_PER_CELL = 4  # along the jet as it leaves the hole
 DEFAULT_PARCELS = (500, 200_000)  # the range for one hole
 
@@ -57,7 +58,8 @@ class Injector:
 
         self._shares = carried_holes(self.position, self.directions, gas.mesh)
         self._frames = np.array([frame_of(self.directions[hole]) for hole in self._shares])
-        self.nozzle = self._place(case, gas.mesh)
+        core = LONGEST_CORE * settings.hole_diameter * math.sqrt(self.density / ambient_density)
+        self.nozzle = self._place(case, gas.mesh, core if case.spray.liquid_core else 0.0)
 
         self.parcels_per_hole = case.spray.parcels_per_hole or self._default_parcels()
         self.released = 0  # parcels so far, from each hole
@@ -77,7 +79,7 @@ class Injector:
         numbers = np.arange(self.released, due)
         times, rates = self.shape.when_delivered((numbers + 0.5) / self.parcels_per_hole)
         parcels = np.repeat(self._blob, len(numbers))
-        parcels["cell"] = self.nozzle.cell
+        parcels["cell"], parcels["core_left"] = self.nozzle.cell, self.nozzle.core
         if len(numbers):
             speeds, radius = self.peak_velocity * rates, self.settings.hole_diameter / 2
             half_angle = math.radians(self.cone_angle) / 2
@@ -133,7 +135,7 @@ class Injector:
         if self.peak_velocity < SLOWEST_SPRAY:
             log.warning("injector.%s.%s", self.name, finding)
 
-    def _place(self, case: Case, mesh: Mesh) -> Nozzle:
+    def _place(self, case: Case, mesh: Mesh, longest_core: float) -> Nozzle:
         where = "({:g}, {:g}, {:g}) mm".format(*(1e3 * self.position))
         cell = cell_holding(mesh, self.position)
         if cell is None:
@@ -146,7 +148,7 @@ class Injector:
             if cell_holding(mesh, self.position + self.settings.hole_diameter * frame[0]) is None:
                 key = "directions" if self.settings.directions else "axis"
                 raise InputError(f"{key}: hole {hole + 1} points into the wall at {where}; turn it round")
-        return Nozzle(mesh, cell, self.position, self._frames, self.settings.hole_diameter)
+        return Nozzle(mesh, cell, self.position, self._frames, self.settings.hole_diameter, longest_core)
 
     def _default_parcels(self) -> int:
         cells_of_jet = self.peak_velocity * self.shape.full_time / self.nozzle.cell_size

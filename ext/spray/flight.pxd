@@ -151,12 +151,35 @@ cdef inline void see_velocity(const CellGas* cell, const Parcel* parcel, Surroun
         gas.velocity[k] = cell.velocity[k] + cell.fluctuation * parcel.eddy[k]
 
 
+cdef inline void fly_core(const Step* step, CellGas* cell, Parcel* parcel, Flight* flight) noexcept nogil:
+    """Fly straight on and exchange nothing, up to the end of the core, of the cell or of the step."""
+    cdef double speed = sqrt(dot(parcel.velocity, parcel.velocity))
+    cdef double time = min(flight.time_left, parcel.core_left / speed)
+    cdef int k, here = parcel.cell
+    for k in range(3):
+        flight.drift[k] = parcel.velocity[k]
+    cdef int slot = fly_in_cell(step.grid, parcel, flight, &time)
+    flight.time_left -= time
+    flight.leg_left = 0
+    parcel.core_left -= speed * time
+    if slot == NO_FACE:
+        if flight.time_left > 0:
+            parcel.core_left = 0
+    elif is_wall(step.grid, here, slot):
+        parcel.core_left = 0
+    else:
+        cross(step.grid, slot, parcel, flight.drift)
+
+
 cdef inline void visit(const Step* step, CellGas* cell, Parcel* parcel, Flight* flight) noexcept nogil:
     """Advance a parcel until it leaves its cell, has a child to shed, evaporates, or ends the step."""
     cdef Surroundings gas
     cdef double time, longest, eddies
     cdef int slot, here = parcel.cell
     while flight.time_left > 0 and parcel.mass > 0 and parcel.cell == here and not flight.has_child:
+        if parcel.core_left > 0:
+            fly_core(step, cell, parcel, flight)
+            continue
         if parcel.eddy_left <= 1e-9 and step.eddy_life > 0:
             draw_normal_vector(parcel, parcel.eddy)
             parcel.eddy_left = 1

@@ -11,6 +11,7 @@ cdef struct Parcel:
     double temperature
     double stripped_mass  # the part of `mass` that has broken off and waits to leave as a child
     double child_mass
+    double core_left  # m still to fly before the jet is wide enough for the mesh
     double eddy[3]  # the gas's fluctuation, in standard deviations
     double eddy_left  # the fraction of the eddy that is still to be lived through
     uint64_t key  # with `draws`, it names the next random number
