@@ -1,5 +1,6 @@
 """Run a case from its start to its end, and write the run's folder."""
 
+import logging
 import os
 import signal
 import threading
@@ -16,6 +17,8 @@ from enginecfd.results.folder import HISTORY, check_folder, start_folder
 from enginecfd.results.recorder import Recorder
 from enginecfd.results.result import Result, load_result
 from enginecfd.simulation import Simulation
+
+log = logging.getLogger(__name__)
 
 SIGNAL_ECHO = 0.5  # s; make, timeout and job launchers pass on a signal that the process also got itself
 
@@ -48,7 +51,7 @@ def run(
     """Run a case, a case file or an example into the folder `out`, by default runs/NAME.
 
     Bad input raises InputError before the folder is touched. A run that fails raises RunError, and
-    one that is stopped raises KeyboardInterrupt, each after the summary has been written.
+    one that is stopped raises KeyboardInterrupt, each after the summary and the report have been written.
     """
     began = time.perf_counter()
     case = case if isinstance(case, Case) else load_case(case)
@@ -65,7 +68,21 @@ def run(
                 _advance(simulation, Recorder(simulation, folder, history, began), signals, progress)
         except OSError as error:
             raise RunError(f"at {case.describe_time(simulation.time)}, writing {folder}: {error}") from error
+        finally:
+            _try_report(folder)
+        if signals:  # one came after the last step: a script's next run should not start
+            raise Interrupted("interrupted after the run had finished", signals[0])
     return load_result(folder)
+
+
+def _try_report(folder: Path) -> None:
+    """Whatever goes wrong with the report, the run's results and its own error stand."""
+    try:
+        from enginecfd.report import write_report
+
+        write_report(folder)
+    except Exception as error:
+        log.warning("no report was written (%s); `enginecfd report %s` tries again", error, folder)
 
 
 def _advance(

@@ -90,6 +90,8 @@ def test_a_chamber_accounts_for_its_fuel(chamber):
     assert 0 < summary["liquid_length_m"] < summary["vapour_penetration_m"] < 0.05
     assert (summary["lift_off_m"], summary["ignition_delay_s"]) == (None, None)
     assert (chamber.folder / "history.png").read_bytes().startswith(b"\x89PNG")
+    page = (chamber.folder / "report.html").read_text(encoding="utf-8")
+    assert all(f">{name}</h" in page for name in ("Penetration", "Mixture fraction in a cut"))
 
 
 def test_every_snapshot_has_the_same_arrays(chamber):
@@ -143,6 +145,7 @@ def test_a_signal_leaves_a_whole_result(tmp_path, number):
         4,
     )
     assert signal.getsignal(number) is handler
+    assert result.summary["message"] in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_failure_names_its_time_and_place(tmp_path, monkeypatch):
@@ -158,3 +161,4 @@ def test_a_failure_names_its_time_and_place(tmp_path, monkeypatch):
         enginecfd.run(motored(), tmp_path, threads=1)
     summary = enginecfd.load_result(tmp_path).summary
     assert (summary["status"], summary["message"]) == ("failed", str(failure.value))
+    assert "did not reach its end" in (tmp_path / "report.html").read_text(encoding="utf-8")

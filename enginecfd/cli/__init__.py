@@ -11,6 +11,7 @@ from enginecfd.cli.check import check
 from enginecfd.cli.compare import compare
 from enginecfd.cli.examples import examples, new
 from enginecfd.cli.mesh import mesh
+from enginecfd.cli.report import report
 from enginecfd.cli.run import run
 from enginecfd.cli.terminal import with_exit_status
 
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (run, check, examples, new, mesh, compare):
+for command in (run, check, examples, new, mesh, compare, report):
     app.command()(with_exit_status(command))
 
 

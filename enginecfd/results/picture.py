@@ -2,8 +2,10 @@
 
 import textwrap
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -29,13 +31,28 @@ STYLE = {
 }
 
 
-def _rate(x: Floats, cumulative: Floats, width: float) -> Floats:
+@contextmanager
+def plain_style(more: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """The look of every picture, in which users' text is never taken for mathematics."""
+    with mpl.rc_context({**STYLE, **(more or {})}), warnings.catch_warnings():  # type: ignore[dict-item]
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def abscissa(case: Case, history: Mapping[str, Floats]) -> tuple[Floats, str, str]:
+    """The values, unit and label of the time axis."""
+    if case.engine:
+        return history["crank_deg"], "deg", "Crank angle (deg after top dead centre)"
+    return 1e3 * history["time_s"], "ms", "Time (ms)"
+
+
+def mean_slope(x: Floats, cumulative: Floats, width: float) -> Floats:
     """The mean slope over `width` about each point, so that uneven steps add no noise."""
     low, high = np.maximum(x - width / 2, x[0]), np.minimum(x + width / 2, x[-1])
     return (np.interp(high, x, cumulative) - np.interp(low, x, cumulative)) / (high - low)
 
 
-def _draw_pressure(axes: Axes, x: Floats, history: Mapping[str, Floats], unit: str) -> None:
+def draw_pressure(axes: Axes, x: Floats, history: Mapping[str, Floats], unit: str) -> None:
     bar = history["pressure_Pa"] / 1e5
     peak = np.argmax(bar)
     axes.plot(
@@ -46,11 +63,13 @@ def _draw_pressure(axes: Axes, x: Floats, history: Mapping[str, Floats], unit: s
     )
     axes.set_ylabel("Pressure (bar)")
     axes.ticklabel_format(axis="y", useOffset=False)
+    low, high = axes.get_ylim()
+    axes.set_ylim(top=high + 0.1 * (high - low))  # room for the legend
     axes.legend(loc="upper left")
 
 
-def _draw_heat_release(axes: Axes, case: Case, x: Floats, released: Floats, unit: str) -> None:
-    rate = _rate(x, released, 0.25 if case.engine else (x[-1] - x[0]) / 200)
+def draw_heat_release(axes: Axes, case: Case, x: Floats, released: Floats, unit: str) -> None:
+    rate = mean_slope(x, released, 0.25 if case.engine else (x[-1] - x[0]) / 200)
     handles: list = axes.plot(x, rate, color=RED, linewidth=1.3)
     labels = [f"{released[-1]:.4g} J released"]
     axes.fill_between(x, rate, color=RED, alpha=0.12, linewidth=0)
@@ -65,7 +84,7 @@ def _draw_heat_release(axes: Axes, case: Case, x: Floats, released: Floats, unit
     axes.legend(handles, labels, loc="upper right")
 
 
-def _draw_lengths(axes: Axes, x: Floats, history: Mapping[str, Floats]) -> None:
+def draw_lengths(axes: Axes, x: Floats, history: Mapping[str, Floats]) -> None:
     for column, label, colour in (
         ("vapour_penetration_m", "vapour penetration", GREY),
         ("liquid_length_m", "liquid length", BLUE),
@@ -78,7 +97,7 @@ def _draw_lengths(axes: Axes, x: Floats, history: Mapping[str, Floats]) -> None:
     axes.legend(loc="upper left")
 
 
-def _burn_window(case: Case, angles: Floats, released: Floats) -> tuple[float, float]:
+def burn_window(case: Case, angles: Floats, released: Floats) -> tuple[float, float]:
     """The crank angles from just before the first injection to just after the burn."""
     assert case.engine
     first, last = (angles[np.argmax(released >= share * released.max())] for share in (0.002, 0.97))
@@ -91,20 +110,19 @@ def draw_history(case: Case, history: Mapping[str, Floats], path: Path) -> None:
     released = history["heat_release_J"]
     burns = released.max() > LEAST_HEAT
     has_lengths = bool(case.chamber and case.injectors)
-    x, unit = (history["crank_deg"], "deg") if case.engine else (1e3 * history["time_s"], "ms")
-    with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph")
+    x, unit, label = abscissa(case, history)
+    with plain_style():
         count = 1 + int(burns) + int(has_lengths)
         figure = Figure(figsize=(2 + 4.5 * count, 4.4), layout="constrained")
         panels = list(figure.subplots(1, count, squeeze=False)[0])
         figure.suptitle(textwrap.fill(textwrap.shorten(case.title or case.name, 200), 70 * min(count, 2)))
         if has_lengths:
-            _draw_lengths(panels[0], x, history)
-        _draw_pressure(panels[has_lengths], x, history, unit)
+            draw_lengths(panels[0], x, history)
+        draw_pressure(panels[has_lengths], x, history, unit)
         if burns:
-            _draw_heat_release(panels[-1], case, x, released, unit)
+            draw_heat_release(panels[-1], case, x, released, unit)
             if case.engine:
-                panels[-1].set_xlim(_burn_window(case, x, released))
+                panels[-1].set_xlim(burn_window(case, x, released))
         for axes in panels:
-            axes.set_xlabel("Crank angle (deg after top dead centre)" if case.engine else "Time (ms)")
+            axes.set_xlabel(label)
         figure.savefig(path, dpi=130)

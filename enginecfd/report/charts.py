@@ -1,0 +1,118 @@
+"""The report's curves, from the history."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator
+
+from enginecfd.arrays import Floats
+from enginecfd.results import picture
+from enginecfd.results.picture import BLUE, GREY, LEAST_HEAT, RED
+from enginecfd.results.result import Result
+
+Chart = tuple[str, Callable[[Axes], None]]
+
+SPECIES_DECADES = 6
+SPECIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+
+
+class Charts:
+    """Iterates over the title of each chart that suits the run, and a function that draws it."""
+
+    def __init__(self, result: Result) -> None:
+        self.case, self.history = result.case, result.history
+        self.x, self.unit, self.x_label = picture.abscissa(self.case, self.history)
+        self.released = self.history["heat_release_J"]
+        self.burns = self.released.max() > LEAST_HEAT
+
+    def __iter__(self) -> Iterator[Chart]:
+        case, history, x = self.case, self.history, self.x
+        if len(x) < 2:
+            return
+        if case.chamber and case.injectors:
+            yield "Penetration", self._timed(partial(picture.draw_lengths, x=x, history=history))
+        yield "Pressure", self._timed(partial(picture.draw_pressure, x=x, history=history, unit=self.unit))
+        if self.burns:
+            yield "Heat release", self._timed(self._heat_release)
+        if case.engine:
+            yield "Pressure and volume", self._indicator
+        yield "Temperature", self._timed(self._temperature)
+        if case.engine or self.burns:
+            yield "Energy", self._timed(self._energy)
+        if history["injected_mass_kg"].any():
+            yield "Injected fuel", self._timed(self._fuel)
+        if self.burns:
+            yield "Species", self._timed(self._species)
+
+    def _timed(self, draw: Callable[[Axes], None]) -> Callable[[Axes], None]:
+        def with_label(axes: Axes) -> None:
+            draw(axes)
+            axes.set_xlabel(self.x_label)
+
+        return with_label
+
+    def _close_up(self, axes: Axes, more: float = 0.0) -> None:
+        if self.case.engine and self.burns:
+            first, last = picture.burn_window(self.case, self.x, self.released)
+            axes.set_xlim(first, min(last + more, self.x[-1]))
+
+    def _heat_release(self, axes: Axes) -> None:
+        picture.draw_heat_release(axes, self.case, self.x, self.released, self.unit)
+        self._close_up(axes)
+
+    def _indicator(self, axes: Axes) -> None:
+        volume, bar = 1e6 * self.history["volume_m3"], self.history["pressure_Pa"] / 1e5
+        axes.loglog(volume, bar, color=BLUE)
+        axes.fill(volume, bar, color=BLUE, alpha=0.1, linewidth=0)
+        axes.set(xlabel="Volume (cm³)", ylabel="Pressure (bar)", xmargin=0.04)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+
+    def _curves(self, axes: Axes, label: str, *curves: tuple[Floats, str, str]) -> None:
+        for values, name, colour in curves:
+            axes.plot(self.x, values, color=colour, label=name)
+        axes.set_ylabel(label)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.legend(loc="best")
+
+    def _temperature(self, axes: Axes) -> None:
+        hottest, mean = self.history["max_temperature_K"], self.history["temperature_K"]
+        self._curves(axes, "Temperature (K)", (hottest, "hottest cell", RED), (mean, "mass mean", BLUE))
+
+    def _energy(self, axes: Axes) -> None:
+        curves = [(self.released, "released by reaction", RED)] if self.burns else []
+        curves += [(self.history["work_J"], "work on the piston", BLUE)] if self.case.engine else []
+        self._curves(
+            axes, "Cumulative (J)", *curves, (self.history["wall_heat_J"], "lost to the walls", GREY)
+        )
+
+    def _fuel(self, axes: Axes) -> None:
+        injected, liquid = (1e6 * self.history[f"{name}_mass_kg"] for name in ("injected", "liquid"))
+        curves = (
+            (injected, "injected", GREY),
+            (injected - liquid, "evaporated", RED),
+            (liquid, "liquid", BLUE),
+        )
+        self._curves(axes, "Mass (mg)", *curves)
+        self._close_up(axes)
+
+    def _species(self, axes: Axes) -> None:
+        columns = {name[5:-3]: 1e6 * row for name, row in self.history.items() if name.startswith("mass_")}
+        highest = max(row.max() for row in columns.values())
+        lowest = highest / 10**SPECIES_DECADES
+        shown = {name: row for name, row in columns.items() if row.max() > lowest}
+        for number, row in enumerate(shown.values()):
+            style = "-" if number < len(SPECIES_COLOURS) else "--"
+            colour = SPECIES_COLOURS[number % len(SPECIES_COLOURS)]
+            axes.semilogy(self.x, np.maximum(row, lowest / 10), style, color=colour, linewidth=1.3)
+        axes.set(ylabel="Mass in the gas (mg)", ylim=(lowest, 2 * highest))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.minorticks_off()
+        box = axes.get_position()
+        axes.set_position((box.x0, box.y0, 0.82 * box.width, box.height))  # room for the legend
+        axes.legend(axes.lines, list(shown), loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.4)
+        self._close_up(axes, more=30)

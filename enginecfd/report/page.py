@@ -1,0 +1,166 @@
+"""report.html: one page that needs no other file."""
+
+import base64
+import io
+import logging
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from enginecfd import __version__
+from enginecfd.case.text import read_text
+from enginecfd.errors import InputError
+from enginecfd.report.canvas import Scale, parcel_colour
+from enginecfd.report.charts import Charts
+from enginecfd.report.ignition import draw_holes
+from enginecfd.report.scene import Run, Scene
+from enginecfd.report.views import Cut, View
+from enginecfd.results import picture
+from enginecfd.results.folder import CASE, REPORT, write_whole
+from enginecfd.results.key_figures import balance_rows, key_figures
+from enginecfd.results.result import Result, load_result
+
+log = logging.getLogger(__name__)
+
+WIDE, NARROW = 720, 440  # pixels across a cut, and across a view that is nearly square
+FLAT = 0.6  # the greatest height over width of a wide view
+CHART_SIZE, CHART_AXES = (5.6, 3.4), (0.14, 0.15, 0.82, 0.82)  # inches; parts of that
+
+
+def _address(kind: str, data: bytes) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _chart(draw: Callable[[Axes], None], size: tuple[float, float] = CHART_SIZE) -> str:
+    with picture.plain_style({"svg.fonttype": "none", "svg.hashsalt": "enginecfd"}):
+        figure, text = Figure(figsize=size, layout="none"), io.BytesIO()  # a layout would draw it all twice
+        draw(figure.add_axes(CHART_AXES))
+        figure.savefig(text, format="svg", metadata={"Date": None})
+    return _address("svg+xml", text.getvalue())
+
+
+def _frame(scene: Scene, view: View, moment: float) -> str:
+    data = io.BytesIO()
+    image = view.render(scene.snapshots[moment], WIDE if view.camera.aspect < FLAT else NARROW)
+    image.save(data, "webp", quality=85, method=0)
+    return _address("webp", data.getvalue())
+
+
+def _colour_bar(scale: Scale) -> dict[str, Any]:
+    stops = scale.colours(np.linspace(scale.low, scale.high, 17))
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high)
+    places = {f"{tick:g}": 100 * (tick - scale.low) / (scale.high - scale.low) for tick in ticks}
+    return {
+        "label": scale.label,
+        "gradient": ", ".join(f"#{bytes(colour).hex()}" for colour in stops),
+        "ticks": {text: round(place, 1) for text, place in places.items() if -0.1 < place < 100.1},
+    }
+
+
+def _gallery(scene: Scene, view: View) -> dict[str, Any]:
+    is_wide = view.camera.aspect < FLAT
+    frames = {moment: _frame(scene, view, moment) for moment in scene.moments}
+    return {
+        "view": view,
+        "is_wide": is_wide,
+        "is_cut": isinstance(view, Cut),
+        "bar": _colour_bar(view.scale),
+        "stills": [(scene.label(one), frames[one]) for one in scene.stills(view, 6 if is_wide else 8)],
+        "frames": list(frames.values()),
+    }
+
+
+def _timeline(scene: Scene) -> dict[str, Any]:
+    """The curves behind the slider, in a box of 1000 by 100, and each frame's place and caption."""
+    clock, history, moments = scene.clock, scene.history, scene.moments
+    times = np.linspace(moments[0], moments[-1], 400)
+    released = np.interp(times, clock, history["heat_release_J"])
+    curves = {"pressure": np.interp(times, clock, history["pressure_Pa"])} if scene.case.engine else {}
+    if released.max() - released[0] > picture.LEAST_HEAT:
+        curves["heat release rate"] = np.maximum(picture.mean_slope(times, released, np.ptp(times) / 80), 0)
+    lines = {
+        name: " ".join(f"{2.5 * n:g},{98 - 94 * y:.1f}" for n, y in enumerate(values / values.max()))
+        for name, values in curves.items()
+    }
+    captions = [
+        f"{scene.label(moment)} · {np.interp(moment, clock, history['pressure_Pa']) / 1e5:.1f} bar · "
+        f"hottest {np.interp(moment, clock, history['max_temperature_K']):.0f} K"
+        for moment in moments
+    ]
+    return {
+        "lines": lines,
+        "places": np.interp(moments, times[[0, -1]], [0, 1000]).tolist(),
+        "captions": captions,
+    }
+
+
+def _fields(result: Result) -> dict[str, Any]:
+    """The views of the fields, or why there are none."""
+    try:
+        scene = Scene(result)
+        if not scene.moments:
+            never = result.case.output.fields_every == "never"
+            why = 'output.fields_every is "never"' if never else "the folder holds no fields"
+            return {"no_fields": f"There are no cuts or views, because {why}."}
+        cuts = scene.cuts
+        second = cuts.get("mixture_fraction", cuts["speed"])
+        fired = [view for view in (scene.top_view, scene.surface) if view and scene.main]
+        galleries = [_gallery(scene, view) for view in (*fired, cuts["temperature"], second)]
+    except InputError as error:
+        log.warning("the report has no cuts or views: %s", error)
+        return {"no_fields": f"There are no cuts or views. {error}."}
+    return {"galleries": galleries, "timeline": _timeline(scene) if len(scene.moments) > 1 else None}
+
+
+def _timings(summary: dict[str, Any]) -> list[tuple[str, float, float]]:
+    """Each part's name, seconds and percentage."""
+    if not (whole := summary.get("wall_time_s")):
+        return []
+    parts = summary["timings_s"] | {"start-up and other": max(whole - sum(summary["timings_s"].values()), 0)}
+    return [(name, seconds, 100 * seconds / whole) for name, seconds in parts.items()]
+
+
+def _page(result: Result) -> str:
+    case, summary = result.case, result.summary
+    has_summary = summary["status"] != "unfinished"
+    has_ignition = summary.get("holes") and summary.get("chemistry") is not None
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("page.html").render(
+        title=case.title or case.name,
+        case=case,
+        summary=summary,
+        version=summary.get("version", __version__),
+        span=[case.describe_time(time) for time in result.history["time_s"][[0, -1]]],
+        cells=[int(bound(result.history["cells"])) for bound in (min, max)],
+        figures=key_figures(result) if has_summary else [],
+        balances=balance_rows(summary) if has_summary else [],
+        charts=[(title, _chart(draw)) for title, draw in Charts(result)],
+        ignition=_chart(partial(draw_holes, result=result), (5.6, 4.6)) if has_ignition else None,
+        liquids=[(one, parcel_colour(number)) for number, one in enumerate(case.injectors)],
+        timings=_timings(summary),
+        case_text=read_text(result.folder / CASE),
+        **_fields(result),
+    )
+
+
+def write_report(run: Run) -> Path:
+    """Write report.html in a run's folder, from what the folder holds, and return its path."""
+    result = run if isinstance(run, Result) else load_result(run)
+    path, page = result.folder / REPORT, _page(result)
+    try:
+        write_whole(path, page)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+    return path

@@ -1,0 +1,231 @@
+"""What there is to see in a run: the moments, the cameras and the colour scales."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from enginecfd.arrays import Floats
+from enginecfd.case.injector import InjectorSettings
+from enginecfd.report.canvas import Camera, Scale
+from enginecfd.report.snapshot import MIXTURE_FRACTION, Snapshot, series_files
+from enginecfd.report.views import Cut, Highest, Surface, View
+from enginecfd.results.folder import FIELDS
+from enginecfd.results.result import Result, load_result
+from enginecfd.results.species import OXYGEN_MOLAR_MASS
+from enginecfd.spray.fuels import Fuel
+from enginecfd.spray.holes import frame_of
+
+Run = Result | str | os.PathLike[str]
+
+MOST_FRAMES = 36
+AFTER_INJECTION = 30.0  # deg that the frames go on for, if the burn is not later still
+BURN_LEAD = 0.002  # of the heat; the frames start before that much is released
+ELEVATION = math.radians(58)  # of the camera that looks at the surface
+MARGIN = 0.015  # of the bore
+SPRAY_EDGE = 1e-3  # a mixture fraction
+X, Y, Z = np.eye(3)
+
+
+def evenly(moments: Sequence[float], most: int) -> list[float]:
+    """At most this many, spread evenly by their count, with the first and the last."""
+    rows = np.linspace(0, len(moments) - 1, min(most, len(moments))).round().astype(int)
+    return [moments[row] for row in rows]
+
+
+def _rounded_up(value: float) -> float:
+    """To two digits."""
+    unit = 10 ** (math.floor(math.log10(value)) - 1)
+    return unit * math.ceil(value / unit)
+
+
+class Scene:
+    """A run's views at some of its snapshots: those nearest `at`, or else those in which most happens."""
+
+    def __init__(self, run: Run, at: Sequence[float] | None = None) -> None:
+        self.result = run if isinstance(run, Result) else load_result(run)
+        self.case, self.history = self.result.case, self.result.history
+        self.clock = self.history["crank_deg" if self.case.engine else "time_s"]
+        self._gas, self._parcels = (
+            series_files(self.result.folder / FIELDS / f"{name}.pvd") for name in ("gas", "parcels")
+        )
+        if at is None or not self._gas:
+            self.moments = self._eventful(list(self._gas))
+        else:
+            self.moments = sorted({min(self._gas, key=lambda one: abs(one - wanted)) for wanted in at})
+
+    def label(self, moment: float) -> str:
+        return f"{round(moment, 2):zg} deg" if self.case.engine else f"{1e3 * moment:.4g} ms"
+
+    @cached_property
+    def snapshots(self) -> dict[float, Snapshot]:
+        first, *later = ((one, self._gas[one], self._parcels.get(one)) for one in self.moments)
+        part = Snapshot.read(*first)
+        whole = np.interp(part.moment, self.clock, self.history["volume_m3"])
+        copies = max(round(whole / part.volume()), 1)  # the mesh's own file may be gone
+        snapshots = [replace(part, copies=copies), *(Snapshot.read(*files, copies) for files in later)]
+        return dict(zip(self.moments, snapshots, strict=True))
+
+    def _eventful(self, moments: list[float]) -> list[float]:
+        engine, released = self.case.engine, self.history["heat_release_J"]
+        if not engine:
+            return evenly(moments[1:] or moments, MOST_FRAMES)  # the first shows still gas
+        events = [angle for one in self.case.injectors for angle in self.angles_of(one)]
+        if released.max() > 1e-3 * self.history["pressure_Pa"][0] * self.history["volume_m3"][0]:
+            events += [
+                self.clock[np.argmax(released >= share * released.max())] for share in (BURN_LEAD, 0.5)
+            ]
+        first, last = min(events, default=-math.inf), max(events, default=math.inf) + AFTER_INJECTION
+        within = [moment for moment in moments if first <= moment <= last]
+        return evenly(within if len(within) > 2 else moments, MOST_FRAMES)
+
+    def angles_of(self, injector: InjectorSettings) -> list[float]:
+        """The crank angles at an injection's start and end."""
+        assert self.case.engine
+        return [self.case.engine.angle_at(self.case.time_of(at)) for at in (injector.start, injector.end)]
+
+    def stills(self, view: View, most: int) -> list[float]:
+        """A few of the moments; for a surface, those at which it is there."""
+        moments = self.moments
+        if isinstance(view, Surface):
+            moments = [one for one in moments if self.snapshots[one].at_nodes(view.of).max() > view.level]
+        elif self.case.engine and self.case.injectors and len(moments) > 2 * most:
+            moments = moments[2:-2]  # little is seen of the spray at first, or of the flame at last
+        return evenly(moments, most)
+
+    @cached_property
+    def main(self) -> InjectorSettings | None:
+        """The injector that brings the most fuel, or else has the most room and time to."""
+        case = self.case
+        if all(one.mass for one in case.injectors):
+            return max(case.injectors, key=lambda one: one.mass or 0.0, default=None)
+        return max(
+            case.injectors,
+            key=lambda one: (
+                one.holes * one.hole_diameter**2 * (case.time_of(one.end) - case.time_of(one.start))
+            ),
+        )
+
+    @cached_property
+    def _main_field(self) -> str:
+        """The main fuel's mixture fraction. They are in the order of the injectors that first bring them."""
+        assert self.main
+        fields = [name for name in self._last.cell_values if name.startswith(MIXTURE_FRACTION)]
+        liquids = [Fuel(one.fuel).critical_temperature for one in self.case.injectors]
+        keys: list[object] = list(liquids)
+        if len(set(liquids)) < len(fields):  # one liquid under several species
+            keys = [(liquid, one.species) for liquid, one in zip(liquids, self.case.injectors, strict=True)]
+        place = list(dict.fromkeys(keys)).index(keys[self.case.injectors.index(self.main)])
+        return fields[min(place, len(fields) - 1)]
+
+    @property
+    def _last(self) -> Snapshot:
+        return self.snapshots[self.moments[-1]]
+
+    def stoichiometric_fraction(self) -> float:
+        """The main fuel's mixture fraction at which it needs just the trapped oxygen; 0 without any."""
+        assert self.main
+        columns = {name.upper(): values for name, values in self.history.items()}
+        oxygen = columns.get("MASS_O2_KG", [0.0])[0] / self.history["gas_mass_kg"][0]
+        fuel = Fuel(self.main.fuel)
+        carbon, hydrogen, own = (fuel.formula.get(element, 0) for element in "CHO")
+        demand = OXYGEN_MOLAR_MASS * (carbon + hydrogen / 4 - own / 2) / fuel.molar_mass
+        return float(oxygen / (demand + oxygen)) if demand > 0 else 0.0
+
+    def _scale(self, field: str, label: str, palette: str, step: float | None = None) -> Scale:
+        """From zero; or, with a step, between its multiples about the values."""
+        values = [snapshot.at_nodes(field) for snapshot in self.snapshots.values()]
+        low, high = min(one.min() for one in values), max(one.max() for one in values)
+        if step is None:
+            return Scale(field, label, 0.0, _rounded_up(max(high, 1e-6)), palette)
+        return Scale(field, label, step * (low // step), step * (high // step + 1), palette)
+
+    @cached_property
+    def _temperature(self) -> Scale:
+        return self._scale("temperature", "Temperature (K)", "inferno", 50.0)
+
+    @cached_property
+    def cuts(self) -> dict[str, Cut]:
+        """Of the temperature, of the speed, and of the main fuel's mixture fraction if there is one."""
+        camera, place = self._engine_plane() if self.case.engine else self._chamber_plane()
+        scales = {"temperature": self._temperature, "speed": self._scale("speed", "Speed (m/s)", "viridis")}
+        if self.main:
+            label = f"Mixture fraction of {self.main.fuel}"
+            scales["mixture_fraction"] = self._scale(self._main_field, label, "bone_r")
+        left, right, bottom, top = camera.extent
+        caption = f"A plane {place}, {1e3 * (right - left):.0f} by {1e3 * (top - bottom):.0f} mm."
+        return {
+            name: Cut(f"{name.replace('_', ' ').capitalize()} in a cut", caption, camera, scale)
+            for name, scale in scales.items()
+        }
+
+    def _engine_plane(self) -> tuple[Camera, str]:
+        assert self.case.engine
+        name = self.main.name if self.main else None
+        holes = [hole for hole in self.result.summary.get("holes", ()) if hole["injector"] == name]
+        azimuth = math.radians(holes[0]["azimuth_deg"]) if holes else 0.0
+        if self.main and self.main.directions:
+            azimuth = math.atan2(self.main.directions[0][1], self.main.directions[0][0])
+        origin = np.array(self.main.position) * [1, 1, 0] if self.main else np.zeros(3)
+        right = math.cos(azimuth) * X + math.sin(azimuth) * Y
+        origin -= (origin @ right) * right
+        radius, margin = self.case.engine.bore / 2, MARGIN * self.case.engine.bore
+        extent = (-radius - margin, radius + margin, self._deepest - margin, margin)
+        place = f'along the first spray of "{name}"' if self.main else "through the cylinder's axis"
+        return Camera(origin, right, Z, extent), place
+
+    @cached_property
+    def _deepest(self) -> float:
+        return min(float(snapshot.points[:, 2].min()) for snapshot in self.snapshots.values())
+
+    def _chamber_plane(self) -> tuple[Camera, str]:
+        """Along the injector, and only as wide as its spray becomes."""
+        main, last = self.main, self._last
+        origin = np.array(main.position) if main else np.zeros(3)
+        direction = (main.directions[0] if main.directions and main.holes == 1 else main.axis) if main else Z
+        axes = frame_of(np.array(direction, dtype=float))[:2]
+
+        def box(points: Floats) -> Floats:
+            places = (points - origin) @ axes.T
+            reach = np.abs(places[:, 1]).max()
+            return np.array([places[:, 0].min(), places[:, 0].max(), -reach, reach])
+
+        extent = box(last.points)
+        if main:
+            fuelled = [
+                one.points[one.at_nodes(self._main_field) > SPRAY_EDGE] for one in self.snapshots.values()
+            ]
+            spray = box(
+                np.concatenate([[origin], *fuelled, *(one.parcels for one in self.snapshots.values())])
+            )
+            if length := max(spray[1] - spray[0], 2 * spray[3]):
+                wanted = spray + length * np.array([-0.08, 0.08, -0.04, 0.04])
+                extent[::2], extent[1::2] = np.maximum(wanted, extent)[::2], np.minimum(wanted, extent)[1::2]
+        left, right, bottom, top = extent.tolist()
+        return Camera(origin, axes[0], axes[1], (left, right, bottom, top)), "along the injector's axis"
+
+    @cached_property
+    def top_view(self) -> Highest | None:
+        if not self.case.engine:
+            return None
+        reach = (0.5 + MARGIN) * self.case.engine.bore
+        camera = Camera(np.zeros(3), X, Y, (-reach, reach, -reach, reach))
+        caption = "The highest temperature between head and piston; x is to the right."
+        return Highest("From above", caption, camera, self._temperature)
+
+    @cached_property
+    def surface(self) -> Surface | None:
+        """The main fuel's stoichiometric surface in an engine, if there is oxygen."""
+        if not (self.case.engine and self.main and (level := self.stoichiometric_fraction())):
+            return None
+        up = math.sin(ELEVATION) * Y + math.cos(ELEVATION) * Z
+        reach = (0.5 + MARGIN) * self.case.engine.bore
+        heights = np.concatenate([snapshot.points @ up for snapshot in self.snapshots.values()])
+        lowest = min(heights.min(), -reach * up[1] + 0.5 * self._deepest * up[2])
+        camera = Camera(np.zeros(3), X, up, (-reach, reach, lowest - 0.01 * reach, reach * up[1]))
+        title = f"Stoichiometric surface of {self.main.fuel}"
+        caption = f"Where its mixture fraction is {level:.3f}, coloured by temperature; x is to the right."
+        return Surface(title, caption, camera, self._temperature, self._main_field, level)

@@ -1,0 +1,101 @@
+"""The drawing, against fields whose pictures are known."""
+
+import numpy as np
+import pytest
+from mesh_samples import generated, split_into_tetrahedra
+
+from enginecfd.mesh.blocks import box_mesh, wedge_mesh
+from enginecfd.mesh.cells import AS_HEXAHEDRON, indices
+from enginecfd.mesh.shapes import cell_nodes
+from enginecfd.report.canvas import Camera, Canvas, Scale
+from enginecfd.report.level_sets import level_set
+from enginecfd.report.snapshot import Snapshot
+from enginecfd.report.views import Cut, Highest, Surface
+
+X, Y, Z = np.eye(3)
+GREYS = Scale("value", "", 0.0, 1.0, "gray")
+SQUARE = (-1.0, 1.0, -1.0, 1.0)
+
+
+def snapshot(mesh, field, tetrahedra=False, parcels=()):
+    cells = cell_nodes(mesh)
+    cells = split_into_tetrahedra(cells) if tetrahedra else cells
+    values = {"value": field(*mesh.points[cells].mean(axis=1).T)}
+    cells = indices(cells[:, AS_HEXAHEDRON["tetra" if tetrahedra else "hexahedron"]])
+    parcels = np.reshape(parcels, (-1, 3))
+    return Snapshot(0.0, mesh.points, cells, values, round(mesh.copies), parcels, indices([0] * len(parcels)))
+
+
+def cube(field, **options):
+    return snapshot(box_mesh(*[np.linspace(-1, 1, 17)] * 3), field, **options)
+
+
+def greys(view, shot, width=100):
+    """The picture's values, and each pixel's place to the right and up."""
+    image = np.asarray(view.render(shot, width))[..., 0] / 255
+    left, right, _, top = view.camera.extent
+    rows, columns = (np.indices(image.shape) + 0.5) * (right - left) / width
+    return image, left + columns, top - rows
+
+
+def test_the_nearest_triangle_is_painted_with_its_values_interpolated():
+    canvas = Canvas(Camera(np.zeros(3), X, Y, SQUARE), 4, 1)
+    near = np.array([[-9, -9, 1], [0, -9, 1], [0, 90, 1.0]])
+    far = np.array([[-9, -9, 0], [9, -9, 0], [0, 90, 0.0]])
+    canvas.paint(canvas.project(near), near[:, 1])
+    canvas.paint(canvas.project(far), 10 + far[:, 0])
+    canvas.paint(np.full((3, 3), np.nan), np.zeros(3))
+    np.testing.assert_allclose(
+        canvas.layers[0], [[y, y, 10.25, 10.75] for y in (0.75, 0.25, -0.25, -0.75)], 1e-6
+    )
+
+
+@pytest.mark.parametrize("tetrahedra", [False, True])
+def test_a_level_set_is_a_closed_sphere(tetrahedra):
+    shot = cube(lambda x, y, z: x, tetrahedra=tetrahedra)
+    corners = level_set(shot.cells, np.linalg.norm(shot.points, axis=1) - 0.81, shot.points)
+    areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+    assert np.linalg.norm(areas, axis=1).sum() == pytest.approx(4 * np.pi * 0.81**2, 0.02)
+    outward = areas * np.sign(np.einsum("ij,ij->i", areas, corners[:, 0]))[:, None]
+    np.testing.assert_allclose(outward.sum(axis=0), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("tetrahedra", [False, True])
+def test_a_cut_along_faces_is_whole_and_the_right_way_round(tetrahedra):
+    shot = cube(lambda x, y, z: 0.5 + 0.3 * x + 0.1 * z + y, tetrahedra=tetrahedra)
+    image, x, z = greys(Cut("", "", Camera(np.zeros(3), X, Z, (-0.8, 0.8, -0.8, 0.8)), GREYS), shot)
+    np.testing.assert_allclose(image, 0.5 + 0.3 * x + 0.1 * z, atol=2 / 255)
+
+
+def test_a_wedge_is_cut_on_both_sides_of_its_axis():
+    mesh = wedge_mesh(np.linspace(0, 1, 41), np.linspace(-1, 1, 9))
+    shot = snapshot(mesh, lambda x, y, z: np.hypot(x, y))
+    image, _, across = greys(Cut("", "", Camera(np.zeros(3), Z, X, (-0.9, 0.9, -0.9, 0.9)), GREYS), shot)
+    np.testing.assert_allclose(image, abs(across), atol=0.015)
+
+
+def test_a_sector_looks_like_the_whole_cylinder_and_its_sides_are_no_walls():
+    def petals(x, y, z):
+        return np.hypot(x, y) / 0.07 * (0.6 + 0.4 * np.sin(8 * np.arctan2(y, x))) * (1 + 10 * z)
+
+    whole, sector = (snapshot(generated(None, 0.008, None, angle).mesh_at(0), petals) for angle in (None, 45))
+    camera = Camera(np.zeros(3), X, np.array([0, 0.8, 0.6]), (-0.07, 0.07, -0.07, 0.07))
+    for view in (Highest("", "", camera, GREYS), Surface("", "", camera, GREYS, "value", 0.4)):
+        difference = abs(greys(view, whole)[0] - greys(view, sector)[0])
+        assert np.mean(difference > 0.05) < 0.02
+    assert len(whole.walls()[0]) == 8 * len(sector.walls()[0])
+
+
+def test_the_view_from_above_shows_the_highest_value_at_any_depth():
+    shot = cube(lambda x, y, z: (0.5 + 0.4 * y) * (abs(z + 0.5) < 0.2))
+    image, _, y = greys(Highest("", "", Camera(np.zeros(3), X, Y, (-0.8, 0.8, -0.8, 0.8)), GREYS), shot)
+    np.testing.assert_allclose(image, 0.5 + 0.4 * y, atol=2 / 255)
+
+
+def test_a_surface_hides_the_parcels_behind_it():
+    parcels = [(0.01, 0.21, 0.9), (0.01, -0.21, -0.9)]
+    shot = cube(lambda x, y, z: 1 - np.sqrt(x * x + y * y + z * z), parcels=parcels)
+    view = Surface("", "", Camera(np.zeros(3), X, Y, SQUARE), GREYS, "value", 0.5)
+    red, green, _ = np.asarray(view.render(shot, 100)).transpose(2, 0, 1)
+    assert np.argwhere(red != green).tolist() == [[39, 50]]
+    assert np.mean(red <= 128) == pytest.approx(np.pi * 0.5**2 / 4, 0.1)
