@@ -40,6 +40,7 @@ class Metrics:
         self.even_weight = scratch.singles("even_weight", mesh.n_inner_faces)
         self.fit = scratch.singles("fit", slots, 8)
         self.conductance = scratch.singles("conductance", mesh.n_cells)
+        self.squareness = scratch.singles("squareness", mesh.n_cells)
         self.hoop = scratch.singles("hoop", mesh.n_cells)
 
         cell = np.repeat(np.arange(mesh.n_cells, dtype=np.int32), np.diff(mesh.cell_start))

@@ -1,6 +1,6 @@
 """From the last volume fluxes to mass fluxes, and to the face weights that all species share.
 
-The density on a face is found as its species are, so that the mass carries the volume that the pressure meant.
+A face's density is found as its species are, so that the mass carries the volume that the pressure meant.
 """
 
 import numpy as np
@@ -44,10 +44,12 @@ cdef struct Crossing:
 
 
 cdef dispatched expand_block(const Crossing* gas, int block) noexcept nogil:
+    cdef float volume
     cdef Py_ssize_t cell
     for cell in range(block * BLOCK, block_end(block, gas.metrics.grid.n_cells)):
-        gas.outlets[cell].volume = <float>gas.springiness[cell] / <float>gas.pressure[cell] + <float>gas.core[cell]
-        gas.outlets[cell].density = <float>gas.mass[cell] / gas.outlets[cell].volume
+        volume = <float>gas.springiness[cell] / <float>gas.pressure[cell] + <float>gas.core[cell]
+        gas.outlets[cell].volume = volume
+        gas.outlets[cell].density = <float>gas.mass[cell] / volume
 
 
 cdef dispatched correct_block(const Crossing* gas, int block) noexcept nogil:
@@ -72,15 +74,15 @@ cdef dispatched outlet_block(const Crossing* gas, int block, float* greatest_cou
     cdef const Grid* grid = gas.metrics.grid
     cdef Outlet* outlet
     cdef float outflow, inflow, gain, share, courant, greatest = 0
-    cdef Py_ssize_t cell, slot, side
+    cdef Py_ssize_t cell, slot, side, other
     for cell in range(block * BLOCK, block_end(block, grid.n_cells)):
         outlet = gas.outlets + cell
         outflow = inflow = gain = 0
         for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
-            side = gas.metrics.scalar_side[slot]
+            side, other = gas.metrics.scalar_side[slot], gas.metrics.source_cell[slot]
             outflow += gas.outflow[side]
             inflow += gas.outflow[side ^ 1]
-            gain += gas.outflow[side ^ 1] * (gas.outlets[gas.metrics.source_cell[slot]].density - outlet.density)
+            gain += gas.outflow[side ^ 1] * (gas.outlets[other].density - outlet.density)
         courant = outflow / outlet.volume
         greatest = max(greatest, courant)
         outlet.room = room_for(courant)

@@ -42,7 +42,7 @@ cdef struct Metrics:
     FaceMetric* faces
     float* open_area  # of each inner face; 0 where a wedge's cell faces itself, and nothing leaves
     float* swept_area  # the part that moves with the piston, along z
-    # These two keep flat, skewed cells stable, and change nothing at an orthogonal face.
+    # These two keep flat, skewed cells stable, and change nothing between orthogonal cells.
     float* bracing  # from 1 to 3: implicit terms grow by it, to outweigh the explicit non-orthogonal ones
     float* even_weight  # nearer a half, for velocity and pressure: then the pressure can do no net work
     # A gradient is the sum of g * (value beyond - value here). Each slot has an octet of two such g:
@@ -114,7 +114,8 @@ cdef inline double wall_distance(const Grid* grid, int cell, int face, double ar
 
 cdef inline octet rotated(octet values, float cosine, float sine, octet vectors) noexcept nogil:
     """Turn about z the pairs of lanes in which `vectors` is 1."""
-    return values + vectors * ((cosine - ONE) * values + sine * eight(-1, 1, 0, 0, -1, 1, 0, 0) * swapped(values))
+    cdef octet across = eight(-1, 1, 0, 0, -1, 1, 0, 0) * swapped(values)
+    return values + vectors * ((cosine - ONE) * values + sine * across)
 
 
 cdef inline octet turned(const Grid* grid, int ghost, octet primitives) noexcept nogil:

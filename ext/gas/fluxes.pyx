@@ -32,7 +32,9 @@ cdef struct Faces:
     Mixing* mixing
 
 
-cdef inline octet remaining_stress(const Gradient* gradient, const float* area, float divergence) noexcept nogil:
+cdef inline octet remaining_stress(
+    const Gradient* gradient, const float* area, float divergence
+) noexcept nogil:
     """(grad u transposed - 2/3 div u) . area: what the Laplacian leaves of the viscous stress."""
     cdef octet vector = (<const octet*>area)[0] * eight(1, 1, 1, 0, 0, 0, 0, 0)
     return (
@@ -73,7 +75,8 @@ cdef inline void cross_face(const Faces* faces, Py_ssize_t face) noexcept nogil:
     mean.x = weight * faces.gradients[owner].x + rest * faces.gradients[other].x
     mean.y = weight * faces.gradients[owner].y + rest * faces.gradients[other].y
     mean.z = weight * faces.gradients[owner].z + rest * faces.gradients[other].z
-    cdef octet unseen = along(&mean, metric.area) - metric.conductance * (weight * near_slope + rest * far_slope)
+    cdef octet slope = weight * near_slope + rest * far_slope
+    cdef octet unseen = along(&mean, metric.area) - metric.conductance * slope
     cdef octet seen = metric.conductance * jump
     cdef octet diffusivity = faces.step * (
         faces.molecular * (weight * near.viscosity + rest * far.viscosity)
@@ -95,13 +98,12 @@ cdef inline void cross_face(const Faces* faces, Py_ssize_t face) noexcept nogil:
     cdef octet reach = lesser(ratio[upwind] * steepest(room), spread(min(share, weight if upwind else rest)))
     gain -= (forward + backward) * greater(reach, spread(0)) * jump
 
-    cdef float conductance = metric.conductance
+    cdef float conductance = metric.conductance, crossing
     if faces.metrics.open_area[face] == ZERO:
         # A wedge's side. What crosses it comes back turned: the centrifugal and Coriolis forces.
         conductance = 0
-        gain -= (
-            HALF * faces.step / specific_volume * pick(pooled((here + HALF * jump) * (<octet*>metric.area)[0]), 0)
-        ) * jump
+        crossing = pick(pooled((here + HALF * jump) * (<octet*>metric.area)[0]), 0)
+        gain -= (HALF * faces.step * crossing / specific_volume) * jump
 
     cdef float explicit_most = conductance * min(near.diffusion_room, far.diffusion_room)
     cdef float diffusion = conductance * pick(diffusivity, 0)
@@ -119,7 +121,8 @@ cdef inline void cross_face(const Faces* faces, Py_ssize_t face) noexcept nogil:
 
     # All species share one matrix, so their non-orthogonal part is a factor, taken from the leaders.
     cdef float correction = pick(pooled(unseen * jump) * inverse, LEADER_LANE)
-    diffusion = pick(diffusivity, LEADER_LANE) * (conductance + min(max(correction, -conductance), conductance))
+    correction = min(max(correction, -conductance), conductance)
+    diffusion = pick(diffusivity, LEADER_LANE) * (conductance + correction)
     cdef Mixing* mixing = faces.mixing + face
     mixing.ratio[0] = pick(ratio[0], LEADER_LANE)
     mixing.ratio[1] = pick(ratio[1], LEADER_LANE)

@@ -42,7 +42,9 @@ cdef inline bint any_awake(const Frontier* frontier, int block) noexcept nogil:
     return found != 0
 
 
-cdef inline void sweep_block(const Frontier* frontier, SweepCell sweep, const void* system, int block) noexcept nogil:
+cdef inline void sweep_block(
+    const Frontier* frontier, SweepCell sweep, const void* system, int block
+) noexcept nogil:
     cdef unsigned mode = flush_subnormals()
     cdef int place
     for place in range(block * BLOCK, (block + 1) * BLOCK):

@@ -110,12 +110,14 @@ def sources(gas, work, constants):
 
 def store(gas, const float[:, ::1] change, double c_mu):
     """Add the step's change to k and epsilon, and release the length scales that were held."""
-    cdef double[::1] energy = gas.turbulent_energy, dissipation = gas.dissipation, length_scale = gas.length_scale
+    cdef double[::1] energy = gas.turbulent_energy, dissipation = gas.dissipation
+    cdef double[::1] length_scale = gas.length_scale
     cdef double c_length = c_mu ** 0.75, k, epsilon
     cdef int cells = gas.mesh.n_cells, cell
     for cell in prange(cells, nogil=True, schedule="static"):
         k = max(energy[cell] + change[cell, ENERGY_LANE], FASTEST_FALL * energy[cell], LEAST)
-        epsilon = max(dissipation[cell] + change[cell, DISSIPATION_LANE], FASTEST_FALL * dissipation[cell], LEAST)
+        epsilon = dissipation[cell]
+        epsilon = max(epsilon + change[cell, DISSIPATION_LANE], FASTEST_FALL * epsilon, LEAST)
         energy[cell] = k
         dissipation[cell] = c_length * k * sqrt(k) / length_scale[cell] if length_scale[cell] > 0 else epsilon
         length_scale[cell] = 0

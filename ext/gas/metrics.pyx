@@ -7,7 +7,7 @@ from libc.math cimport sqrt
 
 from common.grid cimport Grid
 from common.machine cimport dot
-from gas.fields cimport FaceMetric, Metrics, area_of, metrics_of, wall_distance
+from gas.fields cimport FaceMetric, Metrics, area_of, floats, metrics_of, wall_distance
 
 cdef double LEAST_COSINE = 0.02  # of the angle between a face's normal and its span
 cdef double LEAST_WEIGHT = 0.02
@@ -29,9 +29,6 @@ cdef inline void measure_face(const Metrics* metrics, int face, bint is_open) no
     across = max(dot(area, span), LEAST_COSINE * size * sqrt(dot(span, span)))
     metric.weight = min(max(behind / across, LEAST_WEIGHT), 1 - LEAST_WEIGHT)
     metric.conductance = size * size / across
-    cdef double squareness = (across / size) ** 2 / dot(span, span)  # cos^2 of the non-orthogonality
-    metrics.bracing[face] = 3 - 2 * squareness
-    metrics.even_weight[face] = 0.5 + (metric.weight - 0.5) * squareness
     metrics.open_area[face] = size if is_open else 0
     metrics.swept_area[face] = grid.face_motion[face] * area[2] if is_open else 0
 
@@ -106,6 +103,32 @@ cdef inline void fit_cell(const Metrics* metrics, int cell) noexcept nogil:
         metrics.fit[8 * slot + 7] = 0
 
 
+cdef inline float squareness_of(const Metrics* metrics, int cell) noexcept nogil:
+    """cos^2 of the non-orthogonality of a cell's worst face."""
+    cdef const FaceMetric* face
+    cdef double least = 1, along
+    cdef int slot, k
+    for slot in range(metrics.grid.cell_start[cell], metrics.grid.cell_wall_start[cell]):
+        face = metrics.faces + metrics.grid.cell_faces[slot]
+        along = 0
+        for k in range(3):
+            along += (<double>face.conductance * face.span[k]) ** 2
+        least = min(least, area_of(metrics.grid, metrics.grid.cell_faces[slot]) ** 2 / along)
+    return least
+
+
+cdef inline void brace_faces(const Metrics* metrics, const float* squareness, int cell) noexcept nogil:
+    cdef const Grid* grid = metrics.grid
+    cdef float worse
+    cdef int slot, face
+    for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
+        if cell < grid.cell_neighbours[slot]:
+            face = grid.cell_faces[slot]
+            worse = min(squareness[cell], squareness[metrics.source_cell[slot]])
+            metrics.bracing[face] = 3 - 2 * worse
+            metrics.even_weight[face] = 0.5 + (metrics.faces[face].weight - 0.5) * max(2 * worse - 1, 0.0)
+
+
 cdef inline void sum_faces(const Metrics* metrics, int cell) noexcept nogil:
     cdef const Grid* grid = metrics.grid
     cdef float conductance = 0, hoop = 0, share
@@ -128,6 +151,7 @@ def measure(weights, const int[::1] cells):
     """Update the weights of `cells`, and of the faces that they own."""
     cdef Metrics metrics = metrics_of(weights)
     cdef const Grid* grid = metrics.grid
+    cdef float* squareness = floats(weights.squareness)
     cdef int item, cell, slot
     with nogil:
         for item in prange(cells.shape[0], schedule="static"):
@@ -137,6 +161,10 @@ def measure(weights, const int[::1] cells):
                     measure_face(&metrics, grid.cell_faces[slot], metrics.source_cell[slot] != cell)
         for item in prange(cells.shape[0], schedule="static"):
             fit_cell(&metrics, cells[item])
+            squareness[cells[item]] = squareness_of(&metrics, cells[item])
+        for item in prange(cells.shape[0], schedule="static"):
+            brace_faces(&metrics, squareness, cells[item])
+        for item in prange(cells.shape[0], schedule="static"):
             sum_faces(&metrics, cells[item])
 
 

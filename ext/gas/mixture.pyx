@@ -51,8 +51,8 @@ cdef inline bint invert_enthalpy(
     double* heat_capacity,
 ) noexcept nogil:
     """Walk from the old temperature to the right interval, then solve its cubic by Newton's method."""
-    cdef int _
-    cdef int interval = min(max(<int>((temperature[0] - table.lowest) * table.inverse_step), 0), table.intervals - 1)
+    cdef int interval = <int>((temperature[0] - table.lowest) * table.inverse_step), _
+    interval = min(max(interval, 0), table.intervals - 1)
     cdef const lanes* node = table.nodes + 2 * n * interval
     cdef double low = row_dot(n, fractions, node), high = row_dot(n, fractions, node + 2 * n)
     while not low <= enthalpy <= high:
@@ -84,11 +84,13 @@ cdef inline bint invert_enthalpy(
     return True
 
 
-cdef inline bint update_cell(const Table* table, int vectors, const Fields* gas, Py_ssize_t cell) noexcept nogil:
+cdef inline bint update_cell(
+    const Table* table, int vectors, const Fields* gas, Py_ssize_t cell
+) noexcept nogil:
     cdef const double* row = gas.scalars + cell * gas.width
     cdef const lanes* fractions = <const lanes*>row
-    cdef double enthalpy = row[gas.enthalpy_column] - 0.5 * dot(gas.velocity + 3 * cell, gas.velocity + 3 * cell)
-    if not invert_enthalpy(table, vectors, fractions, enthalpy, gas.temperature + cell, gas.heat_capacity + cell):
+    cdef double h = row[gas.enthalpy_column] - 0.5 * dot(gas.velocity + 3 * cell, gas.velocity + 3 * cell)
+    if not invert_enthalpy(table, vectors, fractions, h, gas.temperature + cell, gas.heat_capacity + cell):
         return False
     cdef double t = gas.temperature[cell]
     gas.gas_constant[cell] = row_dot(vectors, fractions, table.gas_constant)
@@ -101,10 +103,14 @@ cdef dispatched update_block(
     const Table* table, const Fields* gas, const int* cells, int first, int last, int* failed
 ) noexcept nogil:
     cdef int item, cell
+    cdef bint found
     for item in range(first, last):
         cell = item if cells == NULL else cells[item]
-        # With the one as a constant, the compiler drops the loops over a few species.
-        if not (update_cell(table, 1, gas, cell) if table.vectors == 1 else update_cell(table, table.vectors, gas, cell)):
+        if table.vectors == 1:  # with that as a constant, the compiler drops the loops over a few species
+            found = update_cell(table, 1, gas, cell)
+        else:
+            found = update_cell(table, table.vectors, gas, cell)
+        if not found:
             failed[0] = cell
             return
 

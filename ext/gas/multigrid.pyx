@@ -55,7 +55,9 @@ cdef Level level_of(matrix) except *:
     return level
 
 
-cdef inline float linked(const float* links, const int* columns, int count, const float* x, float own) noexcept nogil:
+cdef inline float linked(
+    const float* links, const int* columns, int count, const float* x, float own
+) noexcept nogil:
     cdef float total = 0
     cdef int entry
     for entry in range(count):
@@ -161,8 +163,8 @@ cdef struct Descent:
 
 cdef dispatched align_block(const Descent* cg, const float* search, int block) noexcept nogil:
     cdef unsigned mode = flush_subnormals()
-    cdef int first = block * BLOCK
-    cg.sums[block] = float_dot(block_end(block, cg.level.rows) - first, cg.level.right + first, search + first)
+    cdef int first = block * BLOCK, last = block_end(block, cg.level.rows)
+    cg.sums[block] = float_dot(last - first, cg.level.right + first, search + first)
     restore_subnormals(mode)
 
 

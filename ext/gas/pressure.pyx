@@ -22,7 +22,9 @@ def begin(gas, work):
         kappa = gas_constant[cell] / heat_capacity[cell]
         core[cell] = 0.5 * kappa * (old_volume + volume[cell])
         springiness[cell] = (
-            mass[cell] * gas_constant[cell] * temperature[cell] - kappa * lost[cell] - core[cell] * pressure[cell]
+            mass[cell] * gas_constant[cell] * temperature[cell]
+            - kappa * lost[cell]
+            - core[cell] * pressure[cell]
         )
         heating[cell] = -pressure[cell] * old_volume - lost[cell]
         old_pressure[cell] = pressure[cell]
@@ -97,7 +99,7 @@ cdef dispatched row_block(const Equation* eq, int block) noexcept nogil:
 
 
 def assemble(gas, work, matrix, double scale):
-    """Newton's step for: the volume of a cell's gas, less its outflow, is the cell's. Rows are times `scale`."""
+    """Newton's step for: a cell's gas, less its outflow, fills the cell. Each row is times `scale`."""
     cdef Equation eq = Equation(
         metrics=metrics_of(work.metrics),
         step=work.step,
@@ -141,20 +143,17 @@ cdef inline double moving_work(
 ) noexcept nogil:
     """The work that a cell does on its moving faces, at the pressure of the middle of the step."""
     cdef const Grid* grid = metrics.grid
-    cdef double twice = old[cell] + new[cell], total = 0, weight
+    cdef double total = 0, weight, on_face
     cdef int slot, face, other
     for slot in range(grid.cell_start[cell], grid.cell_start[cell + 1]):
         face, other = grid.cell_faces[slot], metrics.source_cell[slot]
         if grid.face_motion[face] == 0:
             continue
-        if other == cell:
-            total += grid.face_area[3 * face + 2] * twice
-        elif cell < grid.cell_neighbours[slot]:
-            weight = metrics.faces[face].weight
-            total += grid.face_area[3 * face + 2] * (weight * twice + (1 - weight) * (old[other] + new[other]))
-        else:
-            weight = metrics.faces[face].weight
-            total -= grid.face_area[3 * face + 2] * ((1 - weight) * twice + weight * (old[other] + new[other]))
+        weight = metrics.faces[face].weight if face < grid.n_inner_faces else 1
+        if cell > grid.cell_neighbours[slot]:
+            weight = 1 - weight
+        on_face = weight * (old[cell] + new[cell]) + (1 - weight) * (old[other] + new[other])
+        total += grid.face_area[3 * face + 2] * (-on_face if cell > grid.cell_neighbours[slot] else on_face)
     return 0.5 * rise * total
 
 

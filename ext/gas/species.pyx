@@ -62,7 +62,9 @@ cdef inline void wake_upset(const System* system, Py_ssize_t cell, double size) 
             wake(&system.frontier, other)
 
 
-cdef inline void add_known(const System* system, Py_ssize_t place, double amount, double inverse) noexcept nogil:
+cdef inline void add_known(
+    const System* system, Py_ssize_t place, double amount, double inverse
+) noexcept nogil:
     (<double*>system.known)[place] += amount
     (<double*>system.change)[place] += amount * inverse
 
@@ -70,7 +72,8 @@ cdef inline void add_known(const System* system, Py_ssize_t place, double amount
 cdef inline void start_cell(const System* system, Py_ssize_t cell, Py_ssize_t vectors) noexcept nogil:
     cdef const int* side = system.metrics.scalar_side
     cdef const int* beyond = system.metrics.source_cell
-    cdef Py_ssize_t first = system.metrics.grid.cell_start[cell], last = system.metrics.grid.cell_wall_start[cell]
+    cdef const Grid* grid = system.metrics.grid
+    cdef Py_ssize_t first = grid.cell_start[cell], last = grid.cell_wall_start[cell]
     cdef Py_ssize_t row = cell * vectors, slot, v
     cdef const ScalarSide* mine
     cdef const ScalarSide* theirs

@@ -5,8 +5,8 @@ from cython.parallel cimport prange
 from common.grid cimport Grid
 from common.machine cimport BLOCK, block_count, block_end, dispatched, flush_subnormals, restore_subnormals
 from gas.fields cimport (
-    ENERGY_LANE, Gradient, Local, Metrics, double_rows, doubles, exchange_octets, float_rows, floats, metrics_of, room_for,
-    turned,
+    ENERGY_LANE, Gradient, Local, Metrics, double_rows, doubles, exchange_octets, float_rows, floats,
+    metrics_of, room_for, turned,
 )
 from gas.lanes cimport ZERO, eight, greater, lesser, octet, pick, spread
 from gas.motion cimport Motion, pressure_push
@@ -20,7 +20,7 @@ cdef double FUEL_SCALE = 8
 
 
 def primitives(gas, int oxygen_column, double typical_volume, float[:, ::1] out):
-    """Fill the octets. The velocity leaves out the liquid's kick, which the momentum equation takes as a source."""
+    """Fill the octets. The velocity leaves out the liquid's kick, which is the momentum's source."""
     cdef const double[:, ::1] velocity = gas.velocity, kick = gas.kick, scalars = gas.scalars
     cdef const double[::1] energy = gas.turbulent_energy, dissipation = gas.dissipation
     cdef const double[::1] gas_constant = gas.gas_constant, temperature = gas.temperature
@@ -87,7 +87,7 @@ cdef inline void survey_cell(const Survey* survey, int cell) noexcept nogil:
         z += jump * metrics.fit[8 * slot + 6]
         lowest, highest = lesser(lowest, jump), greater(highest, jump)
         outflow += survey.outflow[metrics.side[slot]]
-    # Only a laminar velocity has a gradient at a wall: behind wall functions, the drop to rest is not resolved.
+    # Only a laminar velocity has a gradient at a wall: wall functions do not resolve the drop to rest.
     cdef bint laminar = pick(here, ENERGY_LANE) == ZERO
     for slot in range(grid.cell_wall_start[cell], grid.cell_start[cell + 1] if laminar else 0):
         wall_speed = grid.face_motion[grid.cell_faces[slot]] * survey.piston_speed
@@ -141,7 +141,7 @@ cdef dispatched exchange_gradients(const Grid* grid, Gradient* gradients) noexce
 
 
 def survey_cells(gas, work):
-    """Fill the gradients and `local`, and start the sources with the pressure's push and the liquid's kick."""
+    """Fill the gradients and `local`, and start the sources with the pressure's and the liquid's."""
     cdef Survey survey = Survey(
         metrics=metrics_of(work.metrics),
         step=work.step,

@@ -46,7 +46,8 @@ cdef inline double temperature_plus(double y_plus, double prandtl) noexcept nogi
 
 
 cdef inline void touch(
-    const Grid* grid, const Walls* walls, const Gas* gas, int cell, float* source, float* sink, Contact* contact
+    const Grid* grid, const Walls* walls, const Gas* gas, int cell, float* source, float* sink,
+    Contact* contact,
 ) noexcept nogil:
     cdef double friction_speed = walls.friction_scale * sqrt(gas.turbulent_energy[cell])
     cdef double t = gas.temperature[cell], heat = 0, conductance = 0, production = 0, closeness = 0
