@@ -14,7 +14,6 @@ CANDIDATES = 24
 # Four points round a jet's axis, which often runs along an edge of cells: along it, and two ways across.
 PROBES = np.array([[1, 0.08, 0.06], [1, -0.06, 0.08], [1, -0.08, -0.06], [1, 0.06, -0.08]])
 
-NARROW_JET_CELLS = 5.0  # a round jet's width at half its velocity is a fifth of its length
 ROUND_JET_ENERGY = 0.075  # k over the squared velocity, on the axis of a developed round jet
 JET_LENGTH_SCALE = 0.1  # of the cell's size: eq. 3.18 for a jet as wide as the cell
 

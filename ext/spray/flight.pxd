@@ -37,16 +37,14 @@ cdef struct Flight:
     int has_child
 
 
-cdef inline double eddy_rate(
-    const Step* step, const CellGas* cell, const Surroundings* gas, const Parcel* parcel
-) noexcept nogil:
+cdef inline double eddy_rate(const Step* step, const CellGas* cell, const Parcel* parcel) noexcept nogil:
     """Eddies a second: they die, or the parcel falls through them (Gosman and Ioannides, 1983)."""
     if step.eddy_life == 0 or cell.fluctuation == 0:
         return 0
     cdef double slip[3]
     cdef int k
     for k in range(3):
-        slip[k] = gas.velocity[k] - parcel.velocity[k]
+        slip[k] = cell.velocity[k] + cell.fluctuation * parcel.eddy[k] - parcel.velocity[k]
     cdef double crossings = sqrt(dot(slip, slip) / 3) / cell.fluctuation
     return min(max(crossings, 1.0) / (step.eddy_life * cell.turbulent_time), 100 / step.dt)
 
@@ -56,8 +54,6 @@ cdef inline double longest_leg(const Step* step, const Parcel* parcel, const Rat
     cdef double specific_heat = liquid_at(step.fuels + parcel.fuel, parcel.temperature).heat_capacity
     cdef double heating = rates.heat_conductance / (parcel.mass * specific_heat)
     cdef double longest = max(rates.longest_step, 1e-5 * step.dt)
-    if parcel.travelled < parcel.jet_length:
-        longest = min(longest, 0.1 * parcel.jet_length / sqrt(dot(parcel.jet, parcel.jet)))
     if min(rates.drag, heating) * step.dt > 3:  # it is in equilibrium long before the step ends
         return longest
     return min(longest, max(0.2 / max(rates.drag, heating), step.dt / 3))
@@ -119,7 +115,6 @@ cdef inline void hit_wall(
     slide_along(step.grid, slot, parcel.velocity)
     slide_along(step.grid, slot, flight.drift)
     flight.wall_hits += 1
-    parcel.jet_length = 0
     for k in range(3):
         nothing[k] = 0
         if flight.wall_hits > MOST_WALL_HITS:
@@ -151,17 +146,29 @@ cdef inline int fly_in_cell(const Grid* grid, Parcel* parcel, Flight* flight, do
 
 
 cdef inline void see_velocity(const CellGas* cell, const Parcel* parcel, Surroundings* gas) noexcept nogil:
-    """The cell's velocity, or that of a faster jet too narrow for the cell to show, plus the eddy's."""
-    cdef const double* mean = &cell.velocity[0]
-    cdef double share = 1, distance, slowed
     cdef int k
-    if parcel.travelled < parcel.jet_length:
-        distance = parcel.travelled * parcel.jet_decay
-        slowed = 2 / (1 + sqrt(1 + 16 * distance * distance))  # Naber and Siebers (1996)
-        if slowed * dot(parcel.jet, parcel.jet) > dot(cell.velocity, parcel.jet):
-            mean, share = &parcel.jet[0], slowed
     for k in range(3):
-        gas.velocity[k] = share * mean[k] + cell.fluctuation * parcel.eddy[k]
+        gas.velocity[k] = cell.velocity[k] + cell.fluctuation * parcel.eddy[k]
+
+
+cdef inline void fly_core(const Step* step, CellGas* cell, Parcel* parcel, Flight* flight) noexcept nogil:
+    """Fly straight on and exchange nothing, up to the end of the core, of the cell or of the step."""
+    cdef double speed = sqrt(dot(parcel.velocity, parcel.velocity))
+    cdef double time = min(flight.time_left, parcel.core_left / speed)
+    cdef int k, here = parcel.cell
+    for k in range(3):
+        flight.drift[k] = parcel.velocity[k]
+    cdef int slot = fly_in_cell(step.grid, parcel, flight, &time)
+    flight.time_left -= time
+    flight.leg_left = 0
+    parcel.core_left -= speed * time
+    if slot == NO_FACE:
+        if flight.time_left > 0:
+            parcel.core_left = 0
+    elif is_wall(step.grid, here, slot):
+        parcel.core_left = 0
+    else:
+        cross(step.grid, slot, parcel, flight.drift)
 
 
 cdef inline void visit(const Step* step, CellGas* cell, Parcel* parcel, Flight* flight) noexcept nogil:
@@ -180,7 +187,7 @@ cdef inline void visit(const Step* step, CellGas* cell, Parcel* parcel, Flight* 
         describe(&step.gas, here, cell, step.fuels, parcel.fuel, &gas)
         see_velocity(cell, parcel, &gas)
         step.model.find_rates(parcel, step.fuels + parcel.fuel, &gas, &flight.rates)
-        eddies = eddy_rate(step, cell, &gas, parcel)
+        eddies = eddy_rate(step, cell, parcel)
         longest = longest_leg(step, parcel, &flight.rates)
         if eddies * longest > parcel.eddy_left:
             longest = parcel.eddy_left / eddies
@@ -194,10 +201,8 @@ cdef inline void visit(const Step* step, CellGas* cell, Parcel* parcel, Flight* 
         flight.time_left -= time
         flight.leg_left -= time
         parcel.eddy_left -= eddies * time
-        if parcel.travelled < parcel.jet_length:
-            parcel.travelled += time * sqrt(dot(flight.drift, flight.drift))
         if time > 1e-12 * step.dt:
-            see_velocity(cell, parcel, &gas)  # the jet has slowed, and a wedge may have turned the eddy
+            see_velocity(cell, parcel, &gas)  # a wedge may have turned the eddy
             exchange(step, cell, &gas, parcel, flight, time)
         if slot == NO_FACE:
             continue

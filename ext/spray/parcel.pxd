@@ -14,10 +14,6 @@ cdef struct Parcel:
     double core_left  # m still to fly before the jet is wide enough for the mesh
     double eddy[3]  # the gas's fluctuation, in standard deviations
     double eddy_left  # the fraction of the eddy that is still to be lived through
-    double jet[3]  # the velocity with which it left the hole
-    double jet_decay  # one over the jet's length scale x+
-    double jet_length  # over which the jet is narrower than a cell
-    double travelled  # along the jet, as far as `jet_length`
     uint64_t key  # with `draws`, it names the next random number
     uint64_t draws
     int cell

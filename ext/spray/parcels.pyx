@@ -60,4 +60,3 @@ def launch(
             across = point[0] * frame[1, k] + point[1] * frame[2, k]
             parcel.position[k] += hole_radius * across
             parcel.velocity[k] = speeds[item] * ((1 - squared / 2) * frame[0, k] + sideways * across)
-            parcel.jet[k] = parcel.velocity[k]

@@ -75,7 +75,6 @@ cdef inline void cross(const Grid* grid, int slot, Parcel* parcel, double* also)
         turn_vector(grid, -grid.ghost_turn[ghost], parcel.position)
         turn_vector(grid, -grid.ghost_turn[ghost], parcel.velocity)
         turn_vector(grid, -grid.ghost_turn[ghost], parcel.eddy)
-        turn_vector(grid, -grid.ghost_turn[ghost], parcel.jet)
         turn_vector(grid, -grid.ghost_turn[ghost], also)
 
 

@@ -81,7 +81,7 @@ def test_a_sector_takes_its_share_and_reports_the_whole(degrees, injector, carri
 
 def test_the_length_scale_is_fixed_at_the_hole_while_it_flows():
     for switch, time, cells in [(True, 0, 4), (True, 2e-3, 0), (False, 0, 0)]:
-        spray, gas = rig(box(0.02, 0.02, 4, 4), fixed_length_scale=switch, subgrid_jet=False)
+        spray, gas = rig(box(0.02, 0.02, 4, 4), fixed_length_scale=switch, jet_turbulence=False)
         stir(gas, 4.0, 10.0)
         spray.advance(gas, time, 1e-6)
         held = np.flatnonzero(gas.length_scale)
@@ -90,26 +90,14 @@ def test_the_length_scale_is_fixed_at_the_hole_while_it_flows():
         assert gas.dissipation[held] == pytest.approx([0.09**0.75 * 4**1.5 / 9e-6] * cells)
 
 
-def test_a_jet_is_turbulent_where_it_fills_a_cell():
+def test_a_jet_leaves_the_nozzles_cell_turbulent():
     spray, gas = rig(box(0.005, 0.005, 5, 5), {"position": [0, 0, 5e-4]})
     stir(gas, 1.0, 100.0)
     gas.set_velocity([0, 0, 100.0])
     spray.advance(gas, 0, 1e-7)
     (cell,) = np.flatnonzero(gas.turbulent_energy > 1)
-    assert gas.mesh.cell_centre[cell] == pytest.approx([0, 0, 3.5e-3])
+    assert gas.mesh.cell_centre[cell] == pytest.approx([0, 0, 1.5e-3])
     assert (gas.turbulent_energy[cell], gas.length_scale[cell]) == pytest.approx((750, 1e-4))
-
-
-def test_drops_keep_to_the_narrow_jet_that_the_mesh_cannot_show():
-    spray, gas = rig(box(0.02, 0.02, 5, 5), {"cone_angle": 20}, temperature=363.0, pressure=25e5)
-    injector = spray.injectors[0]
-    run(spray, gas, 1.5e-4, 30)
-    parcels = spray.cloud.parcels
-    fine = parcels[(parcels["diameter"] < 5e-6) & (np.abs(parcels["position"][:, 2] - 0.008) < 0.002)]
-    scale = 90e-6 * math.sqrt(0.889 * injector.density / 23.2) / (0.66 * math.tan(math.radians(10)))
-    expected = 2 / (1 + np.sqrt(1 + 16 * (fine["position"][:, 2] / scale) ** 2))
-    assert np.mean(fine["velocity"][:, 2] / injector.peak_velocity / expected) == pytest.approx(1, abs=0.15)
-    assert gas.velocity[:, 2].max() < 0.5 * expected.min() * injector.peak_velocity
 
 
 def test_steps_land_on_the_start_and_then_follow_the_jet():

@@ -94,7 +94,7 @@ def test_the_cell_size_changes_little(size, tolerance):
 
 @pytest.mark.slow
 def test_a_coarse_jet_goes_too_far_without_its_turbulence():
-    assert lengths("mesh.cell_size=0.5 mm", "spray.subgrid_jet=false")[1] > 1.1 * 24.9
+    assert lengths("mesh.cell_size=0.5 mm", "spray.jet_turbulence=false")[1] > 1.1 * 24.9
 
 
 @pytest.mark.slow
