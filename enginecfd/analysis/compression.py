@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import cantera as ct
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.optimize import least_squares
 
+from enginecfd.analysis.calculus import running_integral
 from enginecfd.analysis.engine import ASSUMED_TEMPERATURE, Engine
 from enginecfd.analysis.release import IGNITION_SHARE, closed_period, heat_release, is_motored
 from enginecfd.analysis.trace import Trace
@@ -58,8 +57,8 @@ class Compression:
             coefficient = 3.26 * engine.bore**-0.2 * (kilopascals * gas_speed) ** 0.8 * temperature**-0.55
             loss = self.wall_loss * coefficient * area * (temperature - engine.wall_temperature)
             cooling = loss / (6 * engine.speed * moles * temperature)
-            slope = -(ct.gas_constant * expansion + cooling) / self.gas.energy(temperature, 1)
-            temperature = np.clip(first * np.exp(cumulative_trapezoid(slope, angle, initial=0)), 150, 4000)
+            slope = -(ct.gas_constant * expansion + cooling) / self.gas.energy.slope(temperature)
+            temperature = np.clip(first * np.exp(running_integral(slope, angle)), 150, 4000)
         return moles * ct.gas_constant * np.interp(at, angle, temperature) / engine.volume(at)
 
 
@@ -113,6 +112,8 @@ def _misfit(model: Floats, measured: Floats) -> Floats:
 
 def _solve(build: Callable[[Floats], Compression], count: int, trace: Trace, angle: Floats) -> Compression:
     """The model that fits best, as a function of `count` factors that start at one."""
+    from scipy.optimize import least_squares
+
     measured = trace.at(angle)
     best = least_squares(
         lambda logs: _misfit(build(np.exp(logs)).pressures(angle), measured),

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, ValidationError
-from scipy.interpolate import CubicSpline
 
+from enginecfd.analysis.calculus import Hermite
 from enginecfd.arrays import Floats
 from enginecfd.case.geometry import EngineSettings
 from enginecfd.case.limits import within
@@ -40,7 +40,9 @@ class Engine(EngineSettings):
     def volume(self, angle: Floats | float) -> Floats:
         """The cylinder's volume at crank angles in degrees, m3."""
         crank = SliderCrank(self)
-        return crank.clearance_volume + crank.area * _drop(self.stroke, self.rod, self.pin_offset)(angle)
+        return crank.clearance_volume + crank.area * _drop(self.stroke, self.rod, self.pin_offset)(
+            angle % 360
+        )
 
     def changed(self, **values: Any) -> "Engine":
         """The same engine with other values for some keys."""
@@ -48,11 +50,12 @@ class Engine(EngineSettings):
 
 
 @lru_cache(maxsize=8)
-def _drop(stroke: float, rod: float, pin_offset: float) -> CubicSpline:
+def _drop(stroke: float, rod: float, pin_offset: float) -> Hermite:
     """The piston's drop for arrays of angles, to 1e-11 of the stroke."""
-    crank = SliderCrank(Engine.model_construct(stroke=stroke, rod=rod, pin_offset=pin_offset))
+    crank = SliderCrank(Engine.model_construct(stroke=stroke, rod=rod, pin_offset=pin_offset, speed=1 / 6))
     angle = np.linspace(0, 360, 1441)
-    return CubicSpline(angle, [crank.drop(one % 360) for one in angle], bc_type="periodic")
+    drops, slopes = np.array([(crank.drop(one), -crank.piston_velocity(one)) for one in angle]).T
+    return Hermite(angle, drops, slopes)  # at that speed, a second is a degree
 
 
 def load_engine(case: Case | str | PathLike[str] | None = None, **values: Any) -> Engine:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import cantera as ct
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
+from enginecfd.analysis.calculus import running_integral
 from enginecfd.analysis.engine import Engine
 from enginecfd.analysis.trace import Trace
 from enginecfd.analysis.working_gas import WorkingGas
@@ -67,13 +67,11 @@ def cumulative_work(trace: Trace, engine: Engine) -> Floats:
     """The integral of p dV from the trace's first angle, J, with a row for each cycle."""
     angle, cycles = trace.angle, trace.cycles
     if np.diff(angle).max() <= _FINEST_STEP + 1e-6:
-        return cumulative_trapezoid(cycles, engine.volume(angle), initial=0)
+        return running_integral(cycles, engine.volume(angle))
     from scipy.interpolate import PchipInterpolator
 
     fine = np.union1d(angle, np.arange(angle[0], angle[-1], _FINEST_STEP))
-    work = cumulative_trapezoid(
-        PchipInterpolator(angle, cycles, axis=1)(fine), engine.volume(fine), initial=0
-    )
+    work = running_integral(PchipInterpolator(angle, cycles, axis=1)(fine), engine.volume(fine))
     return work[:, np.searchsorted(fine, angle)]
 
 
@@ -112,7 +110,7 @@ def heat_release(trace: Trace, engine: Engine | None = None) -> HeatRelease:
     burns = heat[end] - heat[start] > _LEAST_BURN * 2.5 * np.interp(0, angle, pv) and not is_motored(trace)
     spread = None
     if len(works) > 1:  # cycles differ little enough to linearise Q about the mean one
-        capacity = moles * gas.energy(tabulated, 1) + burnt * gas.energy_change(tabulated, 1)
+        capacity = moles * gas.energy.slope(tabulated) + burnt * gas.energy_change.slope(tabulated)
         per_mole = capacity / (moles + gas.mole_change * burnt)
         per_burnt = gas.energy_change(tabulated) + gas.evaporation - per_mole * tabulated * gas.mole_change
         rises = (closed.cycles - closed.pressure) * engine.volume(angle) * per_mole / ct.gas_constant

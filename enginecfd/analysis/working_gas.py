@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import cantera as ct
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
+from enginecfd.analysis.calculus import Hermite
 from enginecfd.analysis.engine import ASSUMED_TEMPERATURE, Engine
 from enginecfd.analysis.trace import Trace
 from enginecfd.gas.thermo import HIGHEST_TEMPERATURE, LOWEST_TEMPERATURE, STANDARD_TEMPERATURE
@@ -67,14 +67,14 @@ def _injected_fuels(engine: Engine) -> list[_Fuel]:
     return fuels
 
 
-def _sensible_energy(amounts: Amounts) -> CubicHermiteSpline:
+def _sensible_energy(amounts: Amounts) -> Hermite:
     """u(T) = h(T) - h(298.15 K) - R T, summed over the amounts, J."""
     energy, capacity = np.zeros((2, len(_TEMPERATURES)))
     for one, amount in amounts.items():
         enthalpy = np.array([one.thermo.h(t) for t in _TEMPERATURES]) - one.thermo.h(STANDARD_TEMPERATURE)
         energy += amount * (enthalpy - ct.gas_constant * _TEMPERATURES)
         capacity += amount * (np.array([one.thermo.cp(t) for t in _TEMPERATURES]) - ct.gas_constant)
-    return CubicHermiteSpline(_TEMPERATURES, energy, capacity)
+    return Hermite(_TEMPERATURES, energy, capacity)
 
 
 class WorkingGas:

@@ -24,6 +24,14 @@ _ANGLE = re.compile(r"(°|deg(?:rees?)?|rad(?:ians?)?|)\s*(cad?|)\s*([ab]tdc|)",
 _RPM = {"rpm": 1.0, "1/min": 1.0, "r/min": 1.0, "rev/min": 1.0, "hz": 60.0, "1/s": 60.0, "rev/s": 60.0}
 _RPM["rad/s"] = 30 / math.pi
 _SPELLINGS = {"C": "degC", "F": "degF", "deg C": "degC", "deg F": "degF", "k": "K", "Bar": "bar"}
+# Pint takes most of a second to start, so the commonest conversions do without it.
+COMMON_FACTORS = {
+    "m": {"mm": 1e-3, "cm": 1e-2, "um": 1e-6},
+    "s": {"ms": 1e-3, "us": 1e-6},
+    "kg": {"g": 1e-3, "mg": 1e-6},
+    "Pa": {"kPa": 1e3, "bar": 1e5, "MPa": 1e6},
+    "kg/m^3": {"kg/m3": 1.0},
+}
 
 
 class Settings(BaseModel):
@@ -57,6 +65,8 @@ def convert(numbers: Any, unit: str, target: str) -> Any:
     """A number or an array in `unit`, expressed in `target`; a ValueError if it cannot be."""
     if unit in ("", target):
         return numbers
+    if factor := COMMON_FACTORS.get(target, {}).get(unit):
+        return numbers * factor
     if not _UNIT.fullmatch(unit):
         raise ValueError(f'"{unit}" is not a unit')
     spelled = re.sub(r"(?<=[a-zA-Z])(-?\d)", r"^\1", _SPELLINGS.get(unit, unit))  # kg/m3

@@ -1,9 +1,10 @@
 import numpy as np
+import pint
 import pytest
 
 from enginecfd import InputError
 from enginecfd.case.text import read_columns, read_text
-from enginecfd.case.units import Moment, parse_angle, parse_quantity, parse_speed
+from enginecfd.case.units import COMMON_FACTORS, Moment, parse_angle, parse_quantity, parse_speed
 
 
 @pytest.mark.parametrize(
@@ -94,3 +95,10 @@ def test_a_bad_row_is_named(tmp_path, text, line):
     (tmp_path / "bowl.csv").write_text(text)
     with pytest.raises(InputError, match=f"bowl.csv, line {line}"):
         read_columns(tmp_path / "bowl.csv")
+
+
+def test_the_common_factors_are_pints():
+    registry = pint.UnitRegistry()
+    for target, factors in COMMON_FACTORS.items():
+        for unit, factor in factors.items():
+            assert factor == pytest.approx(registry.Quantity(1, unit.replace("3", "^3")).m_as(target), 1e-14)
