@@ -31,17 +31,21 @@ log = logging.getLogger(__name__)
 
 WIDE, NARROW = 720, 440  # pixels across a cut, and across a view that is nearly square
 FLAT = 0.6  # the greatest height over width of a wide view
-CHART_SIZE, CHART_AXES = (5.6, 3.4), (0.14, 0.15, 0.82, 0.82)  # inches; parts of that
+
+Frame = tuple[tuple[float, float], tuple[float, float, float, float]]  # inches, and the axes' part of that
+CHART: Frame = ((5.6, 3.4), (0.14, 0.15, 0.82, 0.82))
+PLAN: Frame = ((5.6, 4.6), (0.0, 0.08, 0.95, 0.92))
 
 
 def _address(kind: str, data: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def _chart(draw: Callable[[Axes], None], size: tuple[float, float] = CHART_SIZE) -> str:
+def _chart(draw: Callable[[Axes], None], frame: Frame = CHART) -> str:
+    size, box = frame
     with picture.plain_style({"svg.fonttype": "none", "svg.hashsalt": "enginecfd"}):
-        figure, text = Figure(figsize=size, layout="none"), io.BytesIO()  # a layout would draw it all twice
-        draw(figure.add_axes(CHART_AXES))
+        figure, text = Figure(figsize=size), io.BytesIO()  # a layout engine would draw it all twice
+        draw(figure.add_axes(box))
         figure.savefig(text, format="svg", metadata={"Date": None})
     return _address("svg+xml", text.getvalue())
 
@@ -147,7 +151,7 @@ def _page(result: Result) -> str:
         figures=key_figures(result) if has_summary else [],
         balances=balance_rows(summary) if has_summary else [],
         charts=[(title, _chart(draw)) for title, draw in Charts(result)],
-        ignition=_chart(partial(draw_holes, result=result), (5.6, 4.6)) if has_ignition else None,
+        ignition=_chart(partial(draw_holes, result=result), PLAN) if has_ignition else None,
         liquids=[(one, parcel_colour(number)) for number, one in enumerate(case.injectors)],
         timings=_timings(summary),
         case_text=read_text(result.folder / CASE),
