@@ -49,7 +49,9 @@ def test_pressure_gives_the_flow_of_bernoulli_and_mass_gives_it_back():
 
 
 def test_directions_fill_the_cone_evenly():
-    injector = rig(box(0.02, 0.02), {"cone_angle": 30, "axis": [0, 1, 1]})[0].injectors[0]
+    injector = rig(box(0.02, 0.02), {"cone_angle": 30, "axis": [0, 1, 1]}, parcels_per_hole=10_000)[
+        0
+    ].injectors[0]
     velocity = release_all(injector)["velocity"]
     cosines = velocity @ injector.directions[0] / np.linalg.norm(velocity, axis=1)
     solid_angle = np.sort(1 - cosines) / (1 - math.cos(math.radians(15)))
@@ -91,13 +93,24 @@ def test_the_length_scale_is_fixed_at_the_hole_while_it_flows():
 
 
 def test_a_jet_leaves_the_nozzles_cell_turbulent():
-    spray, gas = rig(box(0.005, 0.005, 5, 5), {"position": [0, 0, 5e-4]})
+    spray, gas = rig(box(0.005, 0.005, 5, 5), {"position": [0, 0, 5e-4]}, liquid_core=False)
     stir(gas, 1.0, 100.0)
     gas.set_velocity([0, 0, 100.0])
     spray.advance(gas, 0, 1e-7)
     (cell,) = np.flatnonzero(gas.turbulent_energy > 1)
     assert gas.mesh.cell_centre[cell] == pytest.approx([0, 0, 1.5e-3])
     assert (gas.turbulent_energy[cell], gas.length_scale[cell]) == pytest.approx((750, 1e-4))
+
+
+@pytest.mark.parametrize(("cell", "core"), [(2.5e-4, 0), (1e-3, 5 * (1e-3 - 3 * 90e-6))])
+def test_blobs_cross_the_core_intact_and_only_on_coarse_cells(cell, core):
+    spray, gas = rig(box(5 * cell, 10 * cell, 5, 10), parcels_per_hole=5000)
+    run(spray, gas, 4e-5, 20)
+    assert spray.injectors[0].nozzle.core == pytest.approx(core)
+    parcels = spray.cloud.parcels
+    assert np.all(parcels["diameter"][parcels["position"][:, 2] < 0.95 * core] == 90e-6)
+    pushed = gas.mesh.cell_centre[gas.velocity[:, 2] != 0, 2]
+    assert pushed.min() == pytest.approx(core, abs=0.51 * cell)
 
 
 def test_steps_land_on_the_start_and_then_follow_the_jet():

@@ -22,7 +22,7 @@ ALCOHOL = {
 
 
 def two_fuels(threads=1, steps=10, **spray):
-    spray, gas = rig(box(0.01, 0.02, 6, 10), {}, ALCOHOL, temperature=700.0, **spray)
+    spray, gas = rig(box(0.01, 0.02, 6, 10), {}, ALCOHOL, temperature=700.0, parcels_per_hole=15_000, **spray)
     stir(gas, 50.0, 1e5)
     before, usual = totals(spray, gas), thread_count()
     set_thread_count(threads)

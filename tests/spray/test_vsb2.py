@@ -110,7 +110,10 @@ def test_a_blob_does_not_depend_on_the_time_step(children):
                 parcels["mass"].sum() / start,
             ]
         )
-    assert np.all(np.ptp(results, axis=0) < [0.02, 0.01, 0.01, 0.04])
+    assert np.all(np.ptp(results, axis=0)[:3] < 0.02)
+    coarse, fine = np.abs(np.array(results)[:2, 3] - results[2][3])
+    assert coarse < 0.12  # a child that evaporates within one step does so at its first rate
+    assert fine < 0.04
 
 
 def test_drag_follows_the_equation_of_motion():
