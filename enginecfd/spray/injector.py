@@ -52,14 +52,15 @@ class Injector:
         ambient_pressure, ambient_density = expected_ambient(case, gas, (self.start + self.end) / 2)
         self.mass, self.peak_velocity, self.peak_pressure = self._hydraulics(ambient_pressure)
         self._check_velocity()
-        self.cone_angle = settings.cone_angle  # deg
-        if self.cone_angle is None:
-            self.cone_angle = siebers_cone_angle(ambient_density, self.density)
+        self.cone_angle = siebers_cone_angle(ambient_density, self.density)  # deg
+        if settings.cone_angle is not None:
+            self.cone_angle = settings.cone_angle
 
         self._shares = carried_holes(self.position, self.directions, gas.mesh)
         self._frames = np.array([frame_of(self.directions[hole]) for hole in self._shares])
         core = LONGEST_CORE * settings.hole_diameter * math.sqrt(self.density / ambient_density)
-        self.nozzle = self._place(case, gas.mesh, core if case.spray.liquid_core else 0.0)
+        has_core = case.spray.liquid_core and len(self.directions) > 1  # a lone jet has none to merge with
+        self.nozzle = self._place(case, gas.mesh, core if has_core else 0.0)
 
         self.parcels_per_hole = case.spray.parcels_per_hole or self._default_parcels()
         self.released = 0  # parcels so far, from each hole

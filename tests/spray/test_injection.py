@@ -104,7 +104,9 @@ def test_a_jet_leaves_the_nozzles_cell_turbulent():
 
 @pytest.mark.parametrize(("cell", "core"), [(2.5e-4, 0), (1e-3, 5 * (1e-3 - 3 * 90e-6))])
 def test_blobs_cross_the_core_intact_and_only_on_coarse_cells(cell, core):
-    spray, gas = rig(box(5 * cell, 10 * cell, 5, 10), parcels_per_hole=5000)
+    spray, gas = rig(
+        box(5 * cell, 10 * cell, 5, 10), {"holes": 2, "umbrella_angle": 2}, parcels_per_hole=5000
+    )
     run(spray, gas, 4e-5, 20)
     assert spray.injectors[0].nozzle.core == pytest.approx(core)
     parcels = spray.cloud.parcels

@@ -44,7 +44,7 @@ def test_two_fuels_are_conserved_apart():
 
 def test_threads_change_no_bit():
     (one, gas_one, _), (three, gas_three, _) = two_fuels(1, steps=6), two_fuels(3, steps=6)
-    assert one.n_parcels > 500
+    assert one.n_parcels > 200  # enough for the threads to be used
     assert np.array_equal(one.cloud.parcels, three.cloud.parcels)
     assert np.array_equal(gas_one.scalars, gas_three.scalars)
     assert np.array_equal(gas_one.velocity, gas_three.velocity)
