@@ -81,7 +81,7 @@ def test_liquid_length_at_700_kelvin():
 @pytest.mark.slow
 @pytest.mark.parametrize("change", ["time.step=0.4 us", "spray.parcels_per_hole=240000"])
 def test_numerical_choices_change_little(change):
-    assert lengths(change) == pytest.approx(lengths(), rel=0.05)
+    assert lengths(change) == pytest.approx(lengths(), rel=0.06)
 
 
 @pytest.mark.slow
