@@ -15,7 +15,7 @@ from enginecfd.mesh.cells import indices, turned
 Pixels = NDArray[np.uint8]
 
 PARCEL_COLOURS = ("#3ddc84", "#38c6f4", "#ff8ad8", "#b39dff")  # by injector; none is in a colour scale
-PARCEL_WIDTH = 1 / 400  # of the picture's
+PARCEL_WIDTH = 1 / 290  # of the picture's
 PARCEL_OPACITY = 0.6
 
 

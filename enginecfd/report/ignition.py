@@ -16,8 +16,13 @@ UNLIT = "#c9ced4"
 MOST_LABELLED = 16  # holes of one injector
 
 
+def _span(angles: list[float]) -> str:
+    ends = dict.fromkeys(f"{bound(angles):z.1f}°" for bound in (min, max) if angles)
+    return " to ".join(ends) or "unlit"
+
+
 def draw_holes(axes: Axes, result: Result) -> None:
-    """Each hole as a ray along its azimuth. The colours span the ignitions of the last injector to light."""
+    """Each hole as a ray along its azimuth. Those of the last injector to light get colours and labels."""
     case = result.case
     assert case.engine
     radius = 1e3 * case.engine.bore / 2
@@ -42,15 +47,14 @@ def draw_holes(axes: Axes, result: Result) -> None:
             half, order = min(9, 120 / len(own)), 2 if is_latest else 3
             ray = Wedge(tuple(nozzle), length, azimuth - half, azimuth + half, zorder=order)
             axes.add_patch(ray).set(facecolor=UNLIT if angle is None else lit, edgecolor="white", lw=0.7)
-            if len(own) <= MOST_LABELLED:
-                x, y = nozzle + way * (to_wall + 0.16 * radius if is_latest else length + 0.07 * radius)
-                text = "unlit" if angle is None else f"{angle:z.1f}°"
-                label = axes.text(x, y, text, ha="center", va="center", size=10 if is_latest else 8, zorder=5)
-                if not is_latest:
-                    label.set_bbox({"boxstyle": "round,pad=0.2", "fc": "white", "ec": parcel_colour(number)})
+            if is_latest and len(own) <= MOST_LABELLED:
+                x, y = nozzle + way * (to_wall + 0.17 * radius)
+                axes.text(x, y, "unlit" if angle is None else f"{angle:z.1f}°", ha="center", va="center")
         axes.plot(*nozzle, "o", color=parcel_colour(number), markeredgecolor="#222222", zorder=4)
-    labels = [f"{one.name[:20]}: {one.fuel}" for one in case.injectors]
-    axes.legend(axes.lines, labels, loc="upper center", bbox_to_anchor=(0.5, 0.01), ncols=2)
+    labels = [
+        f"{one.name[:20]}: {one.fuel}, {_span(own)}" for one, own in zip(case.injectors, angles, strict=True)
+    ]
+    axes.legend(axes.lines, labels, loc="upper center", bbox_to_anchor=(0.5, 0.02))
     axes.set(xlim=(-1.3 * radius, 1.3 * radius), ylim=(-1.25 * radius, 1.25 * radius), aspect="equal")
     axes.set_axis_off()
     if high > low:

@@ -34,7 +34,7 @@ FLAT = 0.6  # the greatest height over width of a wide view
 
 Frame = tuple[tuple[float, float], tuple[float, float, float, float]]  # inches, and the axes' part of that
 CHART: Frame = ((5.6, 3.4), (0.14, 0.15, 0.82, 0.82))
-PLAN: Frame = ((5.6, 4.6), (0.0, 0.08, 0.95, 0.92))
+PLAN: Frame = ((5.6, 4.6), (0.0, 0.15, 0.95, 0.85))
 
 
 def _address(kind: str, data: bytes) -> str:

@@ -14,6 +14,7 @@ from enginecfd.report.canvas import Camera, Scale
 from enginecfd.report.snapshot import MIXTURE_FRACTION, Snapshot, series_files
 from enginecfd.report.views import Cut, Highest, Surface, View
 from enginecfd.results.folder import FIELDS
+from enginecfd.results.picture import LEAST_HEAT
 from enginecfd.results.result import Result, load_result
 from enginecfd.results.species import OXYGEN_MOLAR_MASS
 from enginecfd.spray.fuels import Fuel
@@ -21,19 +22,13 @@ from enginecfd.spray.holes import frame_of
 
 Run = Result | str | os.PathLike[str]
 
-MOST_FRAMES = 36
-AFTER_INJECTION = 30.0  # deg that the frames go on for, if the burn is not later still
+MOST_FRAMES = 24
+AFTER_INJECTION = 20.0  # deg that the frames go on for, if the burn is not later still
 BURN_LEAD = 0.002  # of the heat; the frames start before that much is released
 ELEVATION = math.radians(58)  # of the camera that looks at the surface
 MARGIN = 0.015  # of the bore
 SPRAY_EDGE = 1e-3  # a mixture fraction
 X, Y, Z = np.eye(3)
-
-
-def evenly(moments: Sequence[float], most: int) -> list[float]:
-    """At most this many, spread evenly by their count, with the first and the last."""
-    rows = np.linspace(0, len(moments) - 1, min(most, len(moments))).round().astype(int)
-    return [moments[row] for row in rows]
 
 
 def _rounded_up(value: float) -> float:
@@ -72,7 +67,7 @@ class Scene:
     def _eventful(self, moments: list[float]) -> list[float]:
         engine, released = self.case.engine, self.history["heat_release_J"]
         if not engine:
-            return evenly(moments[1:] or moments, MOST_FRAMES)  # the first shows still gas
+            return self._thinned(moments[1:] or moments, MOST_FRAMES)  # the first shows still gas
         events = [angle for one in self.case.injectors for angle in self.angles_of(one)]
         if released.max() > 1e-3 * self.history["pressure_Pa"][0] * self.history["volume_m3"][0]:
             events += [
@@ -80,7 +75,24 @@ class Scene:
             ]
         first, last = min(events, default=-math.inf), max(events, default=math.inf) + AFTER_INJECTION
         within = [moment for moment in moments if first <= moment <= last]
-        return evenly(within if len(within) > 2 else moments, MOST_FRAMES)
+        return self._thinned(within if len(within) > 2 else moments, MOST_FRAMES)
+
+    def _thinned(self, moments: list[float], most: int) -> list[float]:
+        """At most this many, with the first and the last: those over which least changes are left out."""
+        if len(moments) <= most:
+            return moments
+        progress = np.linspace(0, 1, len(moments))
+        if self.case.engine:
+            released = np.interp(moments, self.clock, self.history["heat_release_J"])
+            if released.max() > LEAST_HEAT:
+                progress += np.maximum.accumulate(released) / released.max()
+            for injector in self.case.injectors:  # a spray changes fastest at first
+                progress += np.sqrt(np.interp(moments, self.angles_of(injector), [0, 1])) / 2
+        rows: list[int] = []
+        for count, wanted in enumerate(np.linspace(progress[0], progress[-1], most)):
+            nearest, latest = int(np.abs(progress - wanted).argmin()), len(moments) - most + count
+            rows.append(min(max(nearest, rows[-1] + 1 if rows else 0), latest))
+        return [moments[row] for row in rows]
 
     def angles_of(self, injector: InjectorSettings) -> list[float]:
         """The crank angles at an injection's start and end."""
@@ -92,9 +104,10 @@ class Scene:
         moments = self.moments
         if isinstance(view, Surface):
             moments = [one for one in moments if self.snapshots[one].at_nodes(view.of).max() > view.level]
+            moments = moments[:-2] if len(moments) > most + 2 else moments  # the last show only shreds
         elif self.case.engine and self.case.injectors and len(moments) > 2 * most:
-            moments = moments[2:-2]  # little is seen of the spray at first, or of the flame at last
-        return evenly(moments, most)
+            moments = moments[2:-1]  # little is seen of the spray at first
+        return self._thinned(moments, most)
 
     @cached_property
     def main(self) -> InjectorSettings | None:

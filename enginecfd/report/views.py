@@ -14,6 +14,7 @@ from enginecfd.report.snapshot import Snapshot, side_areas
 METAL, PAPER = "#d5d9de", "#ffffff"
 OFF_PLANE = 1e-5  # of the view's width; a cut exactly along faces or a sector's side would be ragged
 PARCEL_SLAB = 0.025  # of the view's width, on each side of a cut
+WEDGE_COPIES = 30
 WALL_GREY, SHADES = 232, 64
 AMBIENT = 0.5  # the brightness of what faces away from the light
 
@@ -50,6 +51,8 @@ class Cut(View):
         positions, injectors = snapshot.whole_parcels()
         projected = canvas.project(positions)
         near = np.abs(projected[:, 2]) < PARCEL_SLAB * span
+        if snapshot.copies >= WEDGE_COPIES:  # the slab holds many copies of each, which would streak
+            near &= np.abs(projected[:, 2]) <= np.hypot(*positions.T[:2]) * np.sin(np.pi / snapshot.copies)
         canvas.add_parcels(image, projected[near], injectors[near], hidden=False)
         return image
 
