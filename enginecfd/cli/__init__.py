@@ -14,6 +14,7 @@ from enginecfd.cli.mesh import mesh
 from enginecfd.cli.report import report
 from enginecfd.cli.run import run
 from enginecfd.cli.terminal import with_exit_status
+from enginecfd.cli.validate import validate
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (run, check, examples, new, mesh, compare, report):
+for command in (run, check, examples, new, mesh, compare, report, validate):
     app.command()(with_exit_status(command))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from enginecfd.errors import InputError
 
 CASE, HISTORY, SUMMARY, PICTURE, FIELDS = "case.toml", "history.csv", "summary.json", "history.png", "fields"
-REPORT = "report.html"
+REPORT, PROFILES = "report.html", "profiles.csv"
 CASE_HEADER = "# The case as run by enginecfd, with its defaults filled in."  # marks a folder as a run's
 _FIELD_FILE = re.compile(r"(gas|parcels)(_\d{4,}\.vtu|\.pvd)")
 
@@ -15,7 +15,7 @@ _FIELD_FILE = re.compile(r"(gas|parcels)(_\d{4,}\.vtu|\.pvd)")
 def _run_files(folder: Path) -> list[Path]:
     """The files in `folder` that have the names which a run writes, its marked case.toml last."""
     fields = [path for path in sorted(folder.glob(f"{FIELDS}/*")) if _FIELD_FILE.fullmatch(path.name)]
-    named = [folder / name for name in (SUMMARY, HISTORY, PICTURE, REPORT, CASE)]
+    named = [folder / name for name in (SUMMARY, HISTORY, PICTURE, REPORT, PROFILES, CASE)]
     return fields + [path for path in named if os.path.lexists(path)]
 
 

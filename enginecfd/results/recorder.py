@@ -8,9 +8,10 @@ from typing import Any, TextIO
 from enginecfd import __version__
 from enginecfd.results.balances import Balances
 from enginecfd.results.fields import FieldSeries
-from enginecfd.results.folder import FIELDS, HISTORY, PICTURE, SUMMARY, write_whole
+from enginecfd.results.folder import FIELDS, HISTORY, PICTURE, PROFILES, SUMMARY, write_whole
 from enginecfd.results.history import History
 from enginecfd.results.hole_ignition import HoleIgnition
+from enginecfd.results.profiles import profiles_as_csv
 from enginecfd.results.result import SUMMARY_FORMAT, read_history
 from enginecfd.results.schedule import snapshot_times
 from enginecfd.results.summary import as_json, figures
@@ -61,6 +62,8 @@ class Recorder:
             if status == "failed" or self.snapshots:
                 with suppress(ValueError, IndexError):  # a step that broke off may leave no whole state
                     self.fields.write()
+            if status != "failed" and self.simulation.case.chamber and self.simulation.spray.injectors:
+                write_whole(self.folder / PROFILES, profiles_as_csv(self.simulation))
             if len(history["time_s"]) > 1:
                 from enginecfd.results.picture import draw_history
 

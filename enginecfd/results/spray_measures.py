@@ -9,9 +9,12 @@ from enginecfd.arrays import Floats
 from enginecfd.mesh.polymesh import Mesh
 from enginecfd.results.species import main_species
 from enginecfd.simulation import Simulation
+from enginecfd.spray.injector import Injector
 
 LIQUID_SHARE = 0.99  # of the liquid's mass lies within the liquid length
-VAPOUR_FRACTION = 1e-3  # ECN's mixture fraction at the edge of the jet
+VAPOUR_FRACTION = 1e-3  # ECN's mixture fraction at the edge of the jet; Kong takes this share of the highest
+PROJECTED_LIQUID = 0.2e-6  # m3 of liquid for each m2 seen from the side: the lower of ECN's two thresholds
+PIXEL = 3.0  # hole diameters; the side of the squares that the liquid is projected on
 OH_SHARE = 0.14  # of the highest OH mass fraction, at ECN's lift-off length
 LEAST_OH = 1e-5  # a mass fraction; cool flames stay below it
 IGNITION_RISE = 400.0  # K above the starting temperature
@@ -24,6 +27,29 @@ def liquid_length(distances: Floats, masses: Floats, share: float = LIQUID_SHARE
     order = np.argsort(distances)
     within = np.cumsum(masses[order])
     return float(distances[order[np.searchsorted(within, share * within[-1])]])
+
+
+def projected_liquid_length(
+    distances: Floats, radii: Floats, volumes: Floats, pixel: float, level: float = PROJECTED_LIQUID
+) -> float:
+    """The farthest point where the liquid's volume on a line of sight through the axis is `level`.
+
+    Each parcel is spread into a ring about the axis, which is the mean over all sides to look from.
+    """
+    in_sight = 2 / np.pi * np.arcsin(pixel / np.maximum(2 * radii, pixel))
+    pixels = np.maximum(distances / pixel, 0).astype(int)
+    depth = np.append(np.bincount(pixels, volumes * in_sight), 0.0) / pixel**2
+    if not np.any(depth >= level):
+        return 0.0
+    last = np.flatnonzero(depth >= level)[-1]
+    return float(pixel * (last + 0.5 + (depth[last] - level) / (depth[last] - depth[last + 1])))
+
+
+def jet_coordinates(injector: Injector, points: Floats) -> tuple[Floats, Floats]:
+    """Each point's distance along the nearest hole's axis, and from it."""
+    offsets = points - injector.position
+    along = np.max(offsets @ np.transpose(injector.directions), axis=1)
+    return along, np.sqrt(np.maximum(np.einsum("ij,ij->i", offsets, offsets) - along**2, 0))
 
 
 def reach(mesh: Mesh, distances: Floats, field: Floats, level: float) -> Floats:
@@ -42,35 +68,56 @@ def reach(mesh: Mesh, distances: Floats, field: Floats, level: float) -> Floats:
 
 
 class SprayMeasures:
-    """The history's three lengths, for the case's first injector."""
+    """The history's lengths, for the case's first injector."""
 
     def __init__(self, simulation: Simulation) -> None:
         self.simulation = simulation
         self.injector = next(iter(simulation.spray.injectors), None)
         self.hydroxyl = main_species(simulation.mechanism.species).get("OH")
         if self.injector:
-            self.cell_distances = self.distances(simulation.gas.mesh.cell_centre)
-
-    def distances(self, points: Floats) -> Floats:
-        assert self.injector
-        return np.max((points - self.injector.position) @ np.transpose(self.injector.directions), axis=1)
+            self.fuel = simulation.gas.fuels.index(self.injector.species)
+            self.cell_distances, _ = jet_coordinates(self.injector, simulation.gas.mesh.cell_centre)
 
     def measure(self) -> dict[str, float]:
-        liquid, vapour, lift_off = 0.0, 0.0, math.nan
-        if self.injector:
-            gas = self.simulation.gas
-            fuel = gas.fuels.index(self.injector.species)
-            parcels = self.simulation.spray.parcel_fields()
-            own = parcels["fuel"] == fuel
-            liquid = liquid_length(self.distances(parcels["position"][own]), parcels["mass"][own])
-            jet = reach(gas.mesh, self.cell_distances, gas.mixture_fractions[:, fuel], VAPOUR_FRACTION)
-            vapour = float(jet.max(initial=0.0))
-            if self.hydroxyl in gas.table.names:
-                hydroxyl = gas.mass_fractions[:, gas.table.index(self.hydroxyl)]
-                if (peak := float(hydroxyl[: gas.mesh.n_cells].max())) > LEAST_OH:
-                    flame = reach(gas.mesh, self.cell_distances, hydroxyl, OH_SHARE * peak)
-                    lift_off = max(float(flame.min()), 0.0)
-        return {"liquid_length_m": liquid, "vapour_penetration_m": vapour, "lift_off_m": lift_off}
+        by_mass, projected = self._liquid_lengths(self.injector) if self.injector else (0.0, 0.0)
+        absolute, relative = self._vapour_penetrations() if self.injector else (0.0, 0.0)
+        return {
+            "liquid_length_m": by_mass,
+            "vapour_penetration_m": absolute,
+            "lift_off_m": self._lift_off() if self.injector else math.nan,
+            "liquid_length_projected_m": projected,
+            "vapour_penetration_relative_m": relative,
+        }
+
+    def _liquid_lengths(self, injector: Injector) -> tuple[float, float]:
+        parcels = self.simulation.spray.parcel_fields()
+        own = parcels["injector"] == 0
+        distances, radii = jet_coordinates(injector, parcels["position"][own])
+        masses, liquid = parcels["mass"][own], injector.fuel.liquid
+        densities = np.interp(parcels["temperature"][own], liquid["temperature"], liquid["density"])
+        volumes = masses / densities * self.simulation.gas.mesh.copies / len(injector.directions)
+        pixel = PIXEL * injector.settings.hole_diameter
+        return liquid_length(distances, masses), projected_liquid_length(distances, radii, volumes, pixel)
+
+    def _vapour_penetrations(self) -> tuple[float, float]:
+        gas = self.simulation.gas
+        fraction = gas.mixture_fractions[:, self.fuel]
+        if not (peak := float(fraction[: gas.mesh.n_cells].max())) > 0:
+            return 0.0, 0.0
+        absolute, relative = (
+            float(reach(gas.mesh, self.cell_distances, fraction, level).max(initial=0.0))
+            for level in (VAPOUR_FRACTION, VAPOUR_FRACTION * peak)
+        )
+        return absolute, relative
+
+    def _lift_off(self) -> float:
+        gas = self.simulation.gas
+        if self.hydroxyl not in gas.table.names:
+            return math.nan
+        hydroxyl = gas.mass_fractions[:, gas.table.index(self.hydroxyl)]
+        if not (peak := float(hydroxyl[: gas.mesh.n_cells].max())) > LEAST_OH:
+            return math.nan
+        return max(float(reach(gas.mesh, self.cell_distances, hydroxyl, OH_SHARE * peak).min()), 0.0)
 
 
 def ignition_time(time: Floats, hottest: Floats) -> float:

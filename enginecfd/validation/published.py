@@ -1,0 +1,46 @@
+"""Other people's figures, in the units that they are quoted in. Each was taken from a public copy of the
+data, and was not checked against the paper."""
+
+import math
+
+import numpy as np
+
+from enginecfd.arrays import Floats
+
+# Spray A, measured by Sandia National Laboratories for the Engine Combustion Network (ecn.sandia.gov).
+SANDIA_677 = "Sandia for ECN, injector 210677"
+SANDIA_675 = "Sandia for ECN, injector 210675"
+VAPOUR_TIMES_MS = (0.3, 0.5, 0.7, 1.0, 1.5)
+VAPOUR_MM = {"150 MPa": (24.9, 32.3, 38.3, 45.5, 55.5), "50 MPa": (19.9, 25.5, 29.9, 35.5, 43.2)}
+LIQUID_MM = {"150 MPa": 10.4, "50 MPa": 10.8, "700 K": 16.3}
+IGNITION_DELAY_MS = {800: 0.85, 900: 0.41, 1100: 0.15}  # by the rise of pressure
+LIFT_OFF_MM = {800: 26.2, 900: 16.7, 1100: 9.9}
+
+# n-Heptane in still nitrogen: t / d0^2 in s/mm2 when d^2 has halved, by atm and K. Read off plots.
+NOMURA = "Nomura et al. 1996"
+NOMURA_HALF_TIMES = {
+    (1, 471): 4.24,
+    (1, 741): 1.69,
+    (5, 468): 5.62,
+    (5, 749): 1.60,
+    (20, 452): 7.42,
+    (20, 746): 0.87,
+    (50, 453): 9.03,
+    (50, 493): 3.32,
+}
+
+# n-Decane held in a stream at 1000 K, by seconds. Read off plots.
+WONG_LIN = "Wong and Lin 1992"
+WONG_LIN_DIAMETERS = {1.05: 0.986, 2.06: 0.926, 3.06: 0.789, 3.66: 0.691}  # over the first
+WONG_LIN_TEMPERATURES = {0.49: 365.0, 0.97: 389.0, 1.98: 414.0, 2.98: 424.0}
+
+SIEBERS = "Siebers' findings"
+NABER_SIEBERS = "Naber and Siebers' correlation, SAE 960034"
+SPRAY_A_ANGLE = 21.5  # deg; with it the correlation meets Spray A's measured penetration
+
+
+def naber_siebers(times: Floats, diameter: float, speed: float, density_ratio: float) -> Floats:
+    """The penetration in SI, for the flow's own diameter and the liquid's density over the gas's."""
+    length = diameter * math.sqrt(density_ratio) / (0.66 * math.tan(math.radians(SPRAY_A_ANGLE / 2)))
+    scaled = np.asarray(times) * speed / length
+    return length * scaled / (1 + scaled**1.1) ** (1 / 2.2)
