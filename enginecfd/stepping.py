@@ -4,11 +4,13 @@ import math
 
 from enginecfd.case.schema import Case
 from enginecfd.case.units import Moment
+from enginecfd.errors import InputError
 
 ENGINE_STEP = Moment(0.5, "deg")  # the longest, unless the case says otherwise
 CHAMBER_STEPS = 200  # the fewest, likewise
 FIRST_STEP = 0.1  # of the longest: the flow's speed is not known yet
 GROWTH = 1.2
+MOST_STEPS = 2e6  # beyond this, the step is a slip of the unit
 PRESSURE_CHANGE = 0.02  # of the mean pressure in a step, which resolves a fast burn
 
 
@@ -20,6 +22,12 @@ class StepControl:
         default = ENGINE_STEP if case.engine else Moment(case.duration / CHAMBER_STEPS, "s")
         self.is_fixed = settings.step is not None
         self.longest = case.seconds(settings.step or settings.max_step or default)
+        if case.duration / self.longest > MOST_STEPS:
+            raise InputError(
+                f"time.{'step' if self.is_fixed else 'max_step'}: the run would take "
+                f"{case.duration / self.longest:.2g} steps; make it longer, or give its unit "
+                f"(a bare number is in {'degrees' if case.engine else 'seconds'})"
+            )
         self.courant = settings.courant
         self.wanted = self.longest if self.is_fixed else FIRST_STEP * self.longest
 

@@ -11,6 +11,7 @@ from enginecfd.gas.workspace import Workspace
 
 SLOW = 0.1  # of the top speed: a slower cell's error is measured against this
 MOST_SWEEPS = 5000
+RUNAWAY = 3000.0  # m/s; beyond this the steps would only shrink without end
 
 
 class Momentum:
@@ -38,7 +39,11 @@ class Momentum:
         gas = self.gas
         fluxes.cross_faces(work, self.molecular, self.turbulent)
         velocity = gas.velocity[: gas.mesh.n_cells]
-        slow = SLOW * max(float(velocity.max()), -float(velocity.min()), abs(work.rise) / work.step, 1e-6)
+        fastest = max(float(velocity.max()), -float(velocity.min()))
+        if fastest > RUNAWAY:
+            place = gas.mesh.describe_cell(int(np.abs(velocity).max(axis=1).argmax()))
+            raise RunError(f"the velocity in {place} has run away to {fastest:.0f} m/s; check the mesh there")
+        slow = SLOW * max(fastest, abs(work.rise) / work.step, 1e-6)
         self.floor = np.array([slow, slow, slow, 1e-20, 1, 1, 1, 1e-20], dtype=np.float32)
         self._count(work, kernels.predict(gas, work, self, MOST_SWEEPS))
 

@@ -86,6 +86,13 @@ def test_an_enthalpy_with_no_temperature_names_its_cell(enthalpy):
         gas.update_properties()
 
 
+def test_a_runaway_velocity_stops_the_run_and_names_its_cell():
+    gas = pure_gas(box_mesh([0, 0.01, 0.02], [0, 0.01], [0, 0.01]))
+    gas.set_velocity(np.array([[0, 0, 0], [0, -4000.0, 0]]))
+    with pytest.raises(RunError, match=r"velocity in cell 1 at .* 4000 m/s"):
+        turbulent(gas, 1.0, 1.0).advance(1e-9)
+
+
 def test_carrying_more_species_changes_nothing():
     gas = pure_gas(box_mesh([0, 1], [0, 1], [0, 1]), 700.0)
     gas.carry(table_of("H2O", "O2", "N2", "CO2", "CO"))
