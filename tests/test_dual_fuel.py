@@ -1,7 +1,11 @@
 """The flagship cycle: what must burn, in which order, and what must balance."""
 
+from xml.etree import ElementTree
+
+import meshio
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 import enginecfd
 
@@ -40,16 +44,32 @@ def test_the_pilot_lights_every_methanol_spray_on_a_rough_mesh(tmp_path):
     assert check_cycle(run(tmp_path, "mesh.cell_size=8 mm", *SHORT)) > 0.6
 
 
+def heat_in_the_way(folder, azimuths):
+    """The mean temperature that each methanol spray will meet, 10 to 30 mm out, as its injection starts."""
+    series = ElementTree.parse(folder / "fields/gas.pvd").iter("DataSet")
+    nearest = min(series, key=lambda entry: abs(float(entry.get("timestep")) + 4.1))
+    fields = meshio.read(folder / "fields" / nearest.get("file"))
+    centres = np.vstack([fields.points[block.data].mean(axis=1) for block in fields.cells])
+    temperature, cells = np.concatenate(fields.cell_data["temperature"]), KDTree(centres)
+    radius = np.linspace(0.01, 0.03, 40)
+    paths = [
+        np.column_stack([radius * np.cos(turn), radius * np.sin(turn), -0.002 - 0.315 * radius])
+        for turn in np.radians(list(azimuths))
+    ]
+    return np.array([temperature[cells.query(path)[1]].mean() for path in paths])
+
+
 @pytest.mark.slow
 def test_the_example_burns_its_fuel_from_the_pilots_flames_outwards(tmp_path):
-    summary = run(tmp_path)
+    summary = run(tmp_path, "output.fields_every=auto")
     assert check_cycle(summary) > 0.95
 
-    # The pilot's side jets cross the y axis, and its middle one passes under the nozzle to -x.
     main = ignitions(summary, "main")
-    in_the_flames = [main[azimuth] for azimuth in (90, 180, 270)]
-    assert min(main, key=main.get) in (90, 180, 270)
-    assert np.mean(in_the_flames) < np.mean([main[azimuth] for azimuth in (0, 135, 225)])
+    heat, angles = heat_in_the_way(tmp_path, main), np.array(list(main.values()))
+    print(f"temperatures in the way {heat.round()}")
+    hottest_first = angles[np.argsort(-heat)]
+    assert hottest_first[:4].mean() < hottest_first[4:].mean() - 0.2
+    assert hottest_first[:6].max() < hottest_first[6:].min()  # the two that miss the flames are the last
 
 
 @pytest.mark.slow
