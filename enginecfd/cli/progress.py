@@ -19,7 +19,7 @@ LINES = 20  # in a run's log, and one more for each
 LINE_EVERY = 30.0  # s without one
 
 # Rough costs of a crank degree, which serve only to estimate the time left.
-COMPRESSION_COST, BURN_COST, EXPANSION_COST = 1.0, 20.0, 5.0
+COMPRESSION_COST, BURN_COST, EXPANSION_COST = 1.0, 8.0, 3.0
 BURN_AFTER_INJECTION = 12.0  # deg
 
 
