@@ -31,6 +31,7 @@ COMMON_FACTORS = {
     "kg": {"g": 1e-3, "mg": 1e-6},
     "Pa": {"kPa": 1e3, "bar": 1e5, "MPa": 1e6},
     "kg/m^3": {"kg/m3": 1.0},
+    "delta_degC": {"K": 1.0},
 }
 
 
