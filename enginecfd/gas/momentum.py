@@ -23,11 +23,9 @@ class Momentum:
         self.gas = gas
         self.sweeps = 0
         self._typical_volume = float(np.mean((gas.gas_constant * gas.temperature)[: gas.mesh.n_cells]))
-        self.molecular = 1 / np.array([1, 1, 1, 1, *[PRANDTL] * 3, 1], dtype=np.float32)
-        self.turbulent = 1 / np.array(
-            [1, 1, 1, turbulence.sigma_k, *[turbulence.prandtl] * 3, turbulence.sigma_epsilon],
-            dtype=np.float32,
-        )
+        prandtls = [1, 1, 1, turbulence.sigma_k, *[turbulence.prandtl] * 3, turbulence.sigma_epsilon]
+        self.molecular = np.reciprocal([1, 1, 1, 1, *[PRANDTL] * 3, 1]).astype(np.float32)
+        self.turbulent = np.reciprocal(prandtls).astype(np.float32)
 
     def begin(self, work: Workspace, oxygen_column: int) -> None:
         """Find the gradients, and start the sources; the walls and the turbulence model add theirs."""
