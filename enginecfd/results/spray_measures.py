@@ -11,7 +11,7 @@ from enginecfd.results.species import main_species
 from enginecfd.simulation import Simulation
 from enginecfd.spray.injector import Injector
 
-LIQUID_SHARE = 0.99  # of the liquid's mass lies within the liquid length
+LIQUID_SHARE = 0.98  # of the liquid's mass lies within the liquid length
 VAPOUR_FRACTION = 1e-3  # ECN's mixture fraction at the edge of the jet; Kong takes this share of the highest
 PROJECTED_LIQUID = 0.2e-6  # m3 of liquid for each m2 seen from the side: the lower of ECN's two thresholds
 PIXEL = 3.0  # hole diameters; the side of the squares that the liquid is projected on

@@ -1,4 +1,4 @@
-"""Single drops, evaporated by the spray's own kernels in one large cell."""
+"""Single drops, evaporated by the spray's own kernels in still gas that they barely change."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from enginecfd.simulation import Simulation
 from enginecfd.spray.cloud import blank_parcels
 from enginecfd.validation import published
 from enginecfd.validation.comparison import Comparison, Findings, Panel
+from enginecfd.validation.published import NOMURA, WONG_LIN
 from enginecfd.validation.runs import Runs
 
 ROOM = 0.5  # m; the drop leaves so much gas unchanged
@@ -65,16 +66,21 @@ class Drop:
 def _nomura() -> tuple[list[Comparison], Panel]:
     rows, panel = [], Panel("t / d₀² (s/mm²)", "n-Heptane: d² / d₀²")
     drop, square_mm = Drop("n-heptane", NOMURA_DIAMETER, NOMURA_TEMPERATURE), (1e3 * NOMURA_DIAMETER) ** 2
-    for (atmospheres, kelvin), measured in published.NOMURA_HALF_TIMES.items():
+    areas = np.array(published.NOMURA_AREAS)
+    for (atmospheres, kelvin), measured in published.NOMURA_TIMES.items():
         gas = {"pressure": atmospheres * ct.one_atm, "temperature": kelvin, "composition": {"N2": 1}}
-        time, diameter, _ = drop.evaporate(gas, measured * square_mm / STEPS)
+        time, diameter, _ = drop.evaporate(gas, measured[-1] * square_mm / STEPS)
         time, area, name = time / square_mm, diameter**2, f"{atmospheres} atm, {kelvin} K"
         shrinking = slice(np.argmax(area), None)
-        halved = float(np.interp(-0.5, -area[shrinking], time[shrinking], right=np.nan))
-        rows.append(
-            Comparison(f"heptane, {name}: time to half d^2", halved, measured, "s/mm2", published.NOMURA)
-        )
-        panel.curves[name], panel.points[name] = (time, area), ([measured], [0.5])
+        computed = np.interp(-areas, -area[shrinking], time[shrinking], right=np.nan)
+        slope, measured_slope = (float(np.ptp(areas) / np.ptp(times)) for times in (computed, measured))
+        rows += [
+            Comparison(f"heptane, {name}: slope of d^2", slope, measured_slope, "mm2/s", NOMURA),
+            Comparison(
+                f"heptane, {name}: time to {areas[-1]} d0^2", computed[-1], measured[-1], "s/mm2", NOMURA
+            ),
+        ]
+        panel.curves[name], panel.points[name] = (time, area), (measured, areas)
     return rows, panel
 
 
@@ -89,7 +95,7 @@ def _wong_lin() -> tuple[list[Comparison], list[Panel]]:
     ):
         for at, value in measured.items():
             found = float(np.interp(at, time, computed, right=np.nan))
-            rows.append(Comparison(f"decane: {name} at {at} s", found, value, unit, published.WONG_LIN))
+            rows.append(Comparison(f"decane: {name} at {at} s", found, value, unit, WONG_LIN))
         points = (list(measured), list(measured.values()))
         label = f"n-Decane: {name} ({unit})"
         panels.append(

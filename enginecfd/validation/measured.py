@@ -75,17 +75,16 @@ def spray_a_reacting(runs: Runs, temperatures: tuple[int, ...] = tuple(REACTING)
     for kelvin in temperatures:
         run, name = runs(f"reacting-{kelvin}k", "spray-a-reacting", *REACTING[kelvin]), f"{kelvin} K"
         delay, lift_off = published.IGNITION_DELAY_MS[kelvin], published.LIFT_OFF_MM[kelvin]
+        ignition, by_light = run.figure("ignition_delay_s"), published.LUMINOUS_DELAY_MS[kelvin]
         rows += [
-            Comparison(
-                f"{name}: ignition delay", run.figure("ignition_delay_s"), delay, "ms", SANDIA_677, 0.25
-            ),
-            Comparison(
-                f"{name}: lift-off length", run.figure("lift_off_m"), lift_off, "mm", SANDIA_677, 0.30
-            ),
+            Comparison(f"{name}: ignition delay, to pressure's", ignition, delay, "ms", SANDIA_677, 0.25),
+            Comparison(f"{name}: ignition delay, to light's", ignition, by_light, "ms", SANDIA_677),
+            Comparison(f"{name}: lift-off", run.figure("lift_off_m"), lift_off, "mm", SANDIA_677, 0.30),
         ]
         panel.curves[name], panel.points[name] = run.curve("lift_off_m"), ([delay], [lift_off])
         heat.curves[name] = (1e3 * run.history["time_s"], run.history["max_temperature_K"])
-    return Findings("Reacting Spray A", rows, [heat, panel])
+    note = "Sandia timed ignition both by the rise of pressure and by light; the limit is on the first."
+    return Findings("Reacting Spray A", rows, [heat, panel], note)
 
 
 def correlated_penetration(run: Run, time: float) -> float:

@@ -14,19 +14,21 @@ VAPOUR_TIMES_MS = (0.3, 0.5, 0.7, 1.0, 1.5)
 VAPOUR_MM = {"150 MPa": (24.9, 32.3, 38.3, 45.5, 55.5), "50 MPa": (19.9, 25.5, 29.9, 35.5, 43.2)}
 LIQUID_MM = {"150 MPa": 10.4, "50 MPa": 10.8, "700 K": 16.3}
 IGNITION_DELAY_MS = {800: 0.85, 900: 0.41, 1100: 0.15}  # by the rise of pressure
+LUMINOUS_DELAY_MS = {800: 0.92, 900: 0.39, 1100: 0.20}  # the same injections, by their light
 LIFT_OFF_MM = {800: 26.2, 900: 16.7, 1100: 9.9}
 
-# n-Heptane in still nitrogen: t / d0^2 in s/mm2 when d^2 has halved, by atm and K. Read off plots.
+# n-Heptane in still nitrogen: t / d0^2 in s/mm2 at each of these d^2 / d0^2, by atm and K. Read off plots.
 NOMURA = "Nomura et al. 1996"
-NOMURA_HALF_TIMES = {
-    (1, 471): 4.24,
-    (1, 741): 1.69,
-    (5, 468): 5.62,
-    (5, 749): 1.60,
-    (20, 452): 7.42,
-    (20, 746): 0.87,
-    (50, 453): 9.03,
-    (50, 493): 3.32,
+NOMURA_AREAS = (0.8, 0.4)
+NOMURA_TIMES = {
+    (1, 471): (2.28, 4.82),
+    (1, 741): (0.90, 1.94),
+    (5, 468): (3.11, 6.48),
+    (5, 749): (0.90, 1.83),
+    (20, 452): (4.28, 8.43),
+    (20, 746): (0.69, 0.93),
+    (50, 453): (4.50, 10.86),
+    (50, 493): (1.63, 4.15),
 }
 
 # n-Decane held in a stream at 1000 K, by seconds. Read off plots.

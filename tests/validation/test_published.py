@@ -25,9 +25,9 @@ def test_vapour_penetration(shared, pressure):
 
 def test_drops(shared):
     pressure, temperature, time, area = columns(shared, "droplet_nomura1996_heptane")
-    for (atmospheres, kelvin), halved in published.NOMURA_HALF_TIMES.items():
+    for (atmospheres, kelvin), times in published.NOMURA_TIMES.items():
         own = (pressure == atmospheres) & (temperature == kelvin)
-        assert np.interp(halved, time[own], area[own]) == pytest.approx(0.5, abs=0.01)
+        assert np.interp(times, time[own], area[own]) == pytest.approx(published.NOMURA_AREAS, abs=0.01)
     for name, quoted in (
         ("diameter", published.WONG_LIN_DIAMETERS),
         ("temperature", published.WONG_LIN_TEMPERATURES),

@@ -1,0 +1,53 @@
+"""Quick runs are coarse and short, and have twice the limits. The slow ones are `enginecfd validate`."""
+
+import numpy as np
+import pytest
+
+from enginecfd.validation import STUDIES, measured
+from enginecfd.validation.runs import Runs
+
+QUICK = ("mesh.cell_size=0.5 mm", "mesh.width=24 mm", "mesh.length=50 mm", "chamber.duration=0.5 ms")
+
+
+@pytest.fixture(scope="module")
+def quick(tmp_path_factory):
+    return Runs(tmp_path_factory.mktemp("quick"), QUICK, threads=1)
+
+
+@pytest.fixture(scope="module")
+def full(tmp_path_factory):
+    return Runs(tmp_path_factory.mktemp("full"))
+
+
+def beyond(findings, limits):
+    """The errors that pass so many times their limit."""
+    judged = [row for row in findings.comparisons if row.tolerance]
+    assert judged
+    return {row.label: row.error for row in judged if not abs(row.error) <= limits * row.tolerance}
+
+
+def errors(findings):
+    return {row.label: row.error for row in findings.comparisons}
+
+
+@pytest.mark.parametrize("name", ["spray-a", "spray-a-700k", "alcohols", "steps"])
+def test_quickly(quick, name):
+    assert beyond(STUDIES[name](quick), 2) == {}
+
+
+def test_a_hot_spray_ignites_and_lifts_off(quick):
+    assert beyond(measured.spray_a_reacting(quick, (1100,)), 2) == {}
+
+
+def test_single_drops(quick):
+    found = errors(STUDIES["drops"](quick))
+    assert np.isfinite(list(found.values())).all()
+    assert max(abs(error) for label, error in found.items() if "decane" in label) < 0.1
+    # A fibre can only add heat, so a free drop must last longer.
+    assert min(error for label, error in found.items() if "time to" in label) > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in STUDIES if name not in ("drops", "switches")])
+def test_in_full(full, name):
+    assert beyond(STUDIES[name](full), 1) == {}
