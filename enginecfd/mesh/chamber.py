@@ -2,6 +2,7 @@
 
 Cells keep their size through the liquid part of a spray, and beyond it grow in proportion to their distance
 from the nozzle or the axis, as the jet does. So halving the size halves it everywhere.
+The axis is an edge of cells in every shape, so that a jet starts as wide in 3D as on a wedge.
 """
 
 import math
@@ -26,8 +27,8 @@ def chamber_mesh(shape: str, width: float, length: float, size: float) -> Mesh:
         return wedge_mesh(graded(width / 2, size, fine_radius), z)
     if shape == "cylinder":
         return _cylinder(width / 2, z, size, fine_radius)
-    half = size / 2 + graded((width - size) / 2, size, fine_radius)
-    across = np.concatenate([-half[::-1], half])
+    half = graded(width / 2, size, fine_radius)
+    across = np.concatenate([-half[:0:-1], half])
     return box_mesh(across, across, z)
 
 
@@ -50,8 +51,8 @@ def graded(extent: float, size: float, fine: float) -> Floats:
 
 def _cylinder(radius: float, z: Floats, size: float, fine_radius: float) -> Mesh:
     """A square core of cubes, in rings that turn from square to round."""
-    half_count = min(max(FEWEST_FINE_CELLS, round(fine_radius / size)), int(0.45 * radius / size))
-    side = 2 * half_count + 1
+    half_count = min(max(FEWEST_FINE_CELLS, round(fine_radius / size)), max(1, int(0.45 * radius / size)))
+    side = 2 * half_count
     line = size * (np.arange(side + 1) - side / 2)
     core = (line[:, None] + 1j * line).ravel()
     number = np.arange(len(core)).reshape(side + 1, side + 1)

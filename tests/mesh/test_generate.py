@@ -152,14 +152,14 @@ def test_the_bundled_meshes_are_what_their_settings_make(name, size, sector):
 @pytest.mark.parametrize(
     ("shape", "fill"), [("box", 1), ("cylinder", math.pi / 4), ("axisymmetric", math.pi / 4)]
 )
-def test_chambers_have_their_volume_and_the_nozzle_in_a_cell_of_the_size_asked(shape, fill, size):
+def test_chambers_have_their_volume_and_the_nozzle_among_cells_of_the_size_asked(shape, fill, size):
     mesh = chamber_mesh(shape, 0.06, 0.1, size)
     check_mesh(mesh)
     assert mesh.total(mesh.cell_volume) == pytest.approx(fill * 0.06**2 * 0.1, rel=1e-12)
     assert quality(mesh).non_orthogonality.worst < 45
     if shape != "axisymmetric" and size < 0.01:
         nearest = np.linalg.norm(mesh.cell_centre, axis=1).argmin()
-        assert mesh.cell_centre[nearest] == pytest.approx([0, 0, 0], abs=1e-15)
+        assert abs(mesh.cell_centre[nearest]) == pytest.approx([size / 2, size / 2, 0], abs=1e-15)
         assert mesh.cell_volume[nearest] == pytest.approx(size**3)
 
 
