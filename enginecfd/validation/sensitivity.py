@@ -16,7 +16,10 @@ from enginecfd.validation.published import (
 from enginecfd.validation.runs import Run, Runs
 
 SHORT = "chamber.duration=0.5 ms"  # the liquid length is steady in its second half
-SMALL = ("chamber.duration=0.3 ms", "mesh.width=20 mm", "mesh.length=40 mm")
+SMALL_CHAMBERS = {  # by cell size in mm
+    0.25: ("chamber.duration=0.3 ms", "mesh.width=20 mm", "mesh.length=40 mm"),
+    0.5: ("chamber.duration=1 ms", "mesh.width=30 mm", "mesh.length=60 mm"),
+}
 ITSELF = "this model, before the change"
 
 
@@ -80,11 +83,20 @@ def cells(runs: Runs) -> Findings:
 
 
 def three_dimensions(runs: Runs) -> Findings:
-    wedge, box = (
-        runs(f"small-{shape}", "spray-a", *SMALL, f"mesh.shape={shape}") for shape in ("axisymmetric", "box")
-    )
-    rows = _shifts("axisymmetric to box", box, wedge, 0.05, None)
-    return Findings("A 3D mesh", rows, _panels({"axisymmetric": wedge, "box": box}))
+    """In small chambers, since the example's would have over a million cells."""
+    rows, cases = [], {}
+    for size, chamber in SMALL_CHAMBERS.items():
+        for shape in ("axisymmetric", "box"):
+            changes = (*chamber, f"mesh.cell_size={size} mm", f"mesh.shape={shape}")
+            cases[f"{shape}, {size} mm"] = runs(f"{shape}-{size}mm", "spray-a", *changes)
+        wedge, box = list(cases.values())[-2:]
+        name, end = f"wedge to box, {size} mm", box.duration
+        rows += _shifts(name, box, wedge, 0.05, None)
+        if end > VAPOUR_TIMES_MS[0]:
+            rows.append(
+                Comparison(f"{name}: vapour at last", box.vapour(end), wedge.vapour(end), "mm", ITSELF)
+            )
+    return Findings("A 3D mesh", rows, _panels(cases))
 
 
 def scalings(runs: Runs) -> Findings:
