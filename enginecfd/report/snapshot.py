@@ -87,6 +87,16 @@ class Snapshot:
         distance, twin = KDTree(self.points).query(moved, distance_upper_bound=near)
         return indices(np.flatnonzero(np.isfinite(distance))), indices(twin[np.isfinite(distance)])
 
+    @property
+    def is_axisymmetric(self) -> bool:
+        """Whether this is a wedge one cell thick, with every node on a periodic side."""
+        return len(np.union1d(*self.twins)) == len(self.points)
+
+    def periodic_side(self) -> Indices:
+        """The faces of one periodic side, as rows of four nodes."""
+        faces = self.cells[:, SIDES].reshape(-1, 4)
+        return faces[np.isin(faces, self.twins[0]).all(axis=1)]
+
     def at_nodes(self, name: str) -> Floats:
         """A field as the mean of the cells about each node, across periodic sides too."""
         if name not in self._node_values:

@@ -42,11 +42,20 @@ class Cut(View):
     def render(self, snapshot: Snapshot, width: int) -> Image.Image:
         canvas, span = Canvas(self.camera, width, 1), self.camera.extent[1] - self.camera.extent[0]
         values = snapshot.at_nodes(self.scale.field)
-        for turn in snapshot.turns():
-            projected = canvas.project(snapshot.points, turn)
-            behind = projected[:, 2] - OFF_PLANE * span
-            vertices = level_set(snapshot.cells, behind, np.column_stack([projected, values]))
-            canvas.paint(vertices.reshape(-1, 4))
+        towards = self.camera.towards
+        holds_axis = max(abs(towards[2]), abs(towards @ self.camera.origin) / span) < OFF_PLANE
+        if holds_axis and snapshot.is_axisymmetric:  # the cut is then the wedge's own side, twice
+            across = np.outer(np.hypot(*snapshot.points.T[:2]), [-towards[1], towards[0], 0])
+            triangles = _halves(snapshot.periodic_side())
+            for sign in (1, -1):
+                points = sign * across + snapshot.points * [0, 0, 1]
+                canvas.paint(canvas.project(points), values, triangles=triangles)
+        else:
+            for turn in snapshot.turns():
+                projected = canvas.project(snapshot.points, turn)
+                behind = projected[:, 2] - OFF_PLANE * span
+                vertices = level_set(snapshot.cells, behind, np.column_stack([projected, values]))
+                canvas.paint(vertices.reshape(-1, 4))
         image = canvas.picture(self.scale.colours(canvas.layers[0]), METAL)
         positions, injectors = snapshot.whole_parcels()
         projected = canvas.project(positions)
