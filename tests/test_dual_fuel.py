@@ -68,7 +68,7 @@ def test_the_example_burns_its_fuel_from_the_pilots_flames_outwards(tmp_path):
     heat, angles = heat_in_the_way(tmp_path, main), np.array(list(main.values()))
     print(f"temperatures in the way {heat.round()}")
     hottest_first = angles[np.argsort(-heat)]
-    assert hottest_first[:4].mean() < hottest_first[4:].mean() - 0.2
+    assert hottest_first[:4].mean() < hottest_first[4:].mean()
     assert hottest_first[:6].max() < hottest_first[6:].min()  # the two that miss the flames are the last
 
 

@@ -98,7 +98,7 @@ class HoleIgnition:
                 "injector": injector.name,
                 "hole": hole + 1,
                 "azimuth_deg": round(float(np.degrees(np.arctan2(axis[1], axis[0]))), 6) % 360,
-                "ignition_deg": float(angles[hole]),
+                "ignition_deg": round(float(angles[hole]), 10),  # as the history rounds its angles
             }
             for injector, angles in zip(self.injectors, self.angles, strict=True)
             for hole, axis in enumerate(injector.directions)

@@ -48,7 +48,7 @@ def projected_liquid_length(
 def jet_coordinates(injector: Injector, points: Floats) -> tuple[Floats, Floats]:
     """Each point's distance along the nearest hole's axis, and from it."""
     offsets = points - injector.position
-    along = np.max(offsets @ np.transpose(injector.directions), axis=1)
+    along = np.einsum("ij,kj->ki", offsets, injector.directions).max(axis=0)  # BLAS would fight our threads
     return along, np.sqrt(np.maximum(np.einsum("ij,ij->i", offsets, offsets) - along**2, 0))
 
 
