@@ -89,17 +89,4 @@ static inline Lanes lanes_log(Lanes x) {
 /* The next of the numbers 0, 1, 2... that the threads share out. */
 static inline int take_ticket(int *counter) { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
 
-/* Products of trace concentrations underflow, and x86 is very slow on denormal numbers. */
-#if defined(__x86_64__)
-static inline unsigned flush_denormals(void) {
-    unsigned mode = __builtin_ia32_stmxcsr();
-    __builtin_ia32_ldmxcsr(mode | 0x8040);
-    return mode;
-}
-static inline void restore_denormals(unsigned mode) { __builtin_ia32_ldmxcsr(mode); }
-#else
-static inline unsigned flush_denormals(void) { return 0; }
-static inline void restore_denormals(unsigned mode) { (void)mode; }
-#endif
-
 #endif

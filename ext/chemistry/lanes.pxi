@@ -15,8 +15,6 @@ cdef extern from "chemistry/lanes.h" nogil:
 
     int widest_lanes()
     int take_ticket(int* counter)
-    unsigned int flush_denormals()
-    void restore_denormals(unsigned int mode)
 
 
 cdef inline double* lane_of(const Lanes* vector, int lane) noexcept nogil:

@@ -7,7 +7,7 @@ from cython.parallel cimport prange
 from libc.math cimport cbrt, sqrt
 from libc.string cimport memcpy, memset
 
-from common.machine cimport omp_get_max_threads
+from common.machine cimport flush_subnormals, omp_get_max_threads, restore_subnormals
 
 include "lanes.pxi"
 include "sparse_lu.pxi"
@@ -220,7 +220,7 @@ cdef bint end_step(const Job* job, Workspace* w, int index, Lane* lane, double e
 
 cdef void run_lanes(Job* job, double* memory) noexcept nogil:
     """Integrate zones on this thread until none is left."""
-    cdef unsigned int mode = flush_denormals()
+    cdef unsigned int mode = flush_subnormals()  # products of trace concentrations underflow
     cdef Workspace w
     cdef Lane[8] lanes
     cdef Lanes errors, zero = splat(0.0), accepted = zero
@@ -247,7 +247,7 @@ cdef void run_lanes(Job* job, double* memory) noexcept nogil:
             )
         for i in range(job.pattern.size):  # a negative radical would run away
             w.state[i] = if_less(zero, accepted, lanes_max(w.trial[i], zero), w.state[i])
-    restore_denormals(mode)
+    restore_subnormals(mode)
 
 
 cdef Job job_of(tables, zones) except *:
