@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import enginecfd
-from enginecfd.cli.terminal import CaseArgument, SetOption, print_section, say
+from enginecfd.cli.terminal import CaseArgument, SetOption, ThreadsOption, print_section, say
 
 if TYPE_CHECKING:
     from enginecfd.results.result import Result
@@ -18,9 +18,7 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="The folder for the results; runs/NAME by default.")
     ] = None,
     overrides: SetOption = None,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="The cores to use; all of them by default.")
-    ] = None,
+    threads: ThreadsOption = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a result in the folder.")] = False,
 ) -> None:
     """Run a case file, or a bundled example by name."""

@@ -16,6 +16,9 @@ from enginecfd.errors import InputError, RunError
 CaseArgument = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, a folder with a case.toml, or an example's name.")
 ]
+ThreadsOption = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The cores to use; all of them by default.")
+]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(

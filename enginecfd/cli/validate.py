@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from enginecfd.cli.terminal import SetOption, say
+from enginecfd.cli.terminal import SetOption, ThreadsOption, say
 from enginecfd.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,9 +26,7 @@ def validate(
         "runs/validation"
     ),
     overrides: SetOption = None,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="The cores to use; all of them by default.")
-    ] = None,
+    threads: ThreadsOption = None,
     resume: Annotated[bool, typer.Option("--resume", help="Keep the folder's finished runs.")] = False,
 ) -> None:
     """Run the validation cases, and print computed beside measured. Exits with 1 on a miss."""

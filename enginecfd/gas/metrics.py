@@ -4,10 +4,12 @@ import numpy as np
 
 from enginecfd._ext.gas import metrics as kernels
 from enginecfd.arrays import Indices
+from enginecfd.errors import RunError
 from enginecfd.gas.scratch import Scratch
 from enginecfd.mesh.polymesh import Mesh
 
 BLOCK = 256  # as in ext/common/machine.pxd
+MOST_SWEEPS = 5000
 
 
 class Colouring:
@@ -59,9 +61,11 @@ class Metrics:
         """Update the stretching layer and its neighbours; the rest moves rigidly."""
         kernels.measure(self, self._changing)
 
-    def describe_awake(self) -> str:
-        """A cell that the sweeps have not settled, for messages."""
-        return self.mesh.describe_cell(int(self.colouring.cells[self.colouring.awake.argmax()]))
+    def require_settled(self, quantity: str, sweeps: int) -> None:
+        """Stop the run, naming a cell that is still awake, if an equation used up its sweeps."""
+        if sweeps == MOST_SWEEPS:
+            cell = int(self.colouring.cells[self.colouring.awake.argmax()])
+            raise RunError(f"the {quantity} did not converge in {self.mesh.describe_cell(cell)}")
 
     def _join_twins(self, cell: Indices) -> None:
         """Give both cells of a periodic pair one face: the one whose ghost is turned forward."""

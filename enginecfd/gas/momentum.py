@@ -6,11 +6,11 @@ from enginecfd._ext.gas import fluxes, survey
 from enginecfd._ext.gas import momentum as kernels
 from enginecfd.case.flow import TurbulenceSettings
 from enginecfd.errors import RunError
+from enginecfd.gas.metrics import MOST_SWEEPS
 from enginecfd.gas.state import PRANDTL, GasState
 from enginecfd.gas.workspace import Workspace
 
 SLOW = 0.1  # of the top speed: a slower cell's error is measured against this
-MOST_SWEEPS = 5000
 RUNAWAY = 3000.0  # m/s; beyond this the steps would only shrink without end
 
 
@@ -21,7 +21,6 @@ class Momentum:
 
     def __init__(self, gas: GasState, turbulence: TurbulenceSettings) -> None:
         self.gas = gas
-        self.sweeps = 0
         self._typical_volume = float(np.mean((gas.gas_constant * gas.temperature)[: gas.mesh.n_cells]))
         prandtls = [1, 1, 1, turbulence.sigma_k, *[turbulence.prandtl] * 3, turbulence.sigma_epsilon]
         self.molecular = np.reciprocal([1, 1, 1, 1, *[PRANDTL] * 3, 1]).astype(np.float32)
@@ -43,15 +42,10 @@ class Momentum:
             raise RunError(f"the velocity in {place} has run away to {fastest:.0f} m/s; check the mesh there")
         slow = SLOW * max(fastest, abs(work.rise) / work.step, 1e-6)
         self.floor = np.array([slow, slow, slow, 1e-20, 1, 1, 1, 1e-20], dtype=np.float32)
-        self._count(work, kernels.predict(gas, work, self, MOST_SWEEPS))
+        work.metrics.require_settled("velocity", kernels.predict(gas, work, self, MOST_SWEEPS))
 
     def follow_pressure(self, work: Workspace) -> None:
-        self._count(work, kernels.follow_pressure(self.gas, work, self, MOST_SWEEPS))
+        work.metrics.require_settled("velocity", kernels.follow_pressure(self.gas, work, self, MOST_SWEEPS))
 
     def finish(self, work: Workspace) -> None:
         kernels.finish(self.gas, work, self)
-
-    def _count(self, work: Workspace, sweeps: int) -> None:
-        self.sweeps += sweeps
-        if sweeps == MOST_SWEEPS:
-            raise RunError(f"the velocity did not converge in {work.metrics.describe_awake()}")

@@ -29,7 +29,6 @@ class PressureEquation:
     def __init__(self, gas: GasState, work: Workspace) -> None:
         self.gas, self.work = gas, work
         self.matrix = Matrix(gas.mesh.cell_start, work.metrics.source_cell)
-        self.iterations = 0
         self._solver: Multigrid | None = None
         self._typical = gas.mean_pressure()
         self._scale = self._typical / gas.mesh.cell_volume.mean()  # keeps single precision in range
@@ -51,10 +50,9 @@ class PressureEquation:
         """Correct the gas's pressure, and return the residual that there was, in Pa."""
         gas = self.gas
         assert self._solver
-        uniform, residual, count = self._solver.solve(
+        uniform, residual, _ = self._solver.solve(
             self.work.correction, reduction, max(enough, ROUND_OFF * self._typical), MOST_ITERATIONS
         )
-        self.iterations += count
         if kernels.correct(gas, self.work, uniform):
             cell = int(np.argmin(gas.pressure[: gas.mesh.n_cells]))
             raise RunError(f"the pressure in {gas.mesh.describe_cell(cell)} is {gas.pressure[cell]:.4g} Pa")

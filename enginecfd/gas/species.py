@@ -4,11 +4,11 @@ import numpy as np
 
 from enginecfd._ext.gas import species as kernels
 from enginecfd.errors import RunError
+from enginecfd.gas.metrics import MOST_SWEEPS
 from enginecfd.gas.state import GasState
 from enginecfd.gas.workspace import Workspace
 
 TYPICAL_ENTHALPY = 1e6  # J/kg: an error of this size weighs as much as a whole mass fraction
-MOST_SWEEPS = 5000
 
 
 class SpeciesTransport:
@@ -19,7 +19,6 @@ class SpeciesTransport:
     def __init__(self, gas: GasState) -> None:
         self.gas = gas
         self.table = table = gas.table
-        self.sweeps = 0
         self.bath_column = int(np.argmax(gas.species_masses()))
         self.oxygen_column = next(
             (k for k, one in enumerate(table.species) if one.composition == {"O": 2}), self.bath_column
@@ -37,9 +36,7 @@ class SpeciesTransport:
         shape = mesh.n_cells, gas.scalars.shape[1]
         known, change = (work.scratch.doubles(name, *shape) for name in ("species_known", "species_change"))
         count = kernels.advance(gas, work, self, known, change, MOST_SWEEPS)
-        self.sweeps += count
         lightest = int(np.argmin(work.new_mass[: mesh.n_cells]))
         if not work.new_mass[lightest] > 0:
             raise RunError(f"the flow emptied {mesh.describe_cell(lightest)}; take a shorter time step")
-        if count == MOST_SWEEPS:
-            raise RunError(f"the species did not converge in {work.metrics.describe_awake()}")
+        work.metrics.require_settled("species", count)

@@ -37,7 +37,7 @@ class History:
         return {
             "time_s": float(simulation.time),
             **({"crank_deg": round(float(engine.angle_at(simulation.time)), 10)} if engine else {}),
-            "pressure_Pa": mesh.total(gas.pressure, mesh.cell_volume) / volume,
+            "pressure_Pa": gas.mean_pressure(),
             "temperature_K": mesh.total(gas.temperature, gas.mass) / mass,
             "max_temperature_K": float(gas.temperature[: mesh.n_cells].max()),
             "volume_m3": volume,
