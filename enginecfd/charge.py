@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 
 import cantera as ct
 import numpy as np
-from scipy.special import jv
 
 from enginecfd.arrays import Floats
 from enginecfd.case.geometry import EngineSettings
@@ -105,6 +104,8 @@ def initial_gas(case: Case, mesh: Mesh, mechanism: Mechanism, vapours: Sequence[
 
 def _swirl(mesh: Mesh, engine: EngineSettings, ratio: float) -> Floats:
     """A Bessel profile with the angular momentum of a solid body at `ratio` times the crank's speed."""
+    from scipy.special import jv
+
     x, y, _ = mesh.cell_centre.T
     radius = np.maximum(np.hypot(x, y), 1e-12)
     spin = jv(1, SWIRL_PROFILE * radius / (engine.bore / 2)) / radius

@@ -9,6 +9,7 @@ from enginecfd.arrays import Floats, Indices
 from enginecfd.mesh.cells import areas_and_centres, faces_of, find_faces, indices, pair_faces
 from enginecfd.mesh.frame import Placed
 from enginecfd.mesh.outline import FLAT
+from enginecfd.mesh.searching import nearest_within
 from enginecfd.mesh.template import Parts
 
 
@@ -76,14 +77,12 @@ def _sheets(placed: Placed, cells: Indices, tolerance: float) -> list[Sheet]:
 
 def _extrusion(points: Floats, upper: Sheet, lower: Sheet, tolerance: float) -> Indices | None:
     """If two sheets are alike, with no point between them: a map that lifts the lower onto the upper."""
-    from scipy.spatial import KDTree
-
     between = (points[:, 2] < upper.z - tolerance) & (points[:, 2] > lower.z + tolerance)
     if len(upper.faces) != len(lower.faces) or between.any():
         return None
     above, below = np.unique(upper.faces), np.unique(lower.faces)
-    distance, nearest = KDTree(points[above, :2]).query(points[below, :2])
+    nearest = nearest_within(points[above] * [1, 1, 0], points[below] * [1, 1, 0], tolerance)
     lift = indices(np.arange(len(points)))
     lift[below] = above[nearest]
-    is_alike = distance.max() < tolerance and find_faces(lift[lower.faces], upper.faces).min() >= 0
+    is_alike = nearest.min() >= 0 and find_faces(lift[lower.faces], upper.faces).min() >= 0
     return lift if is_alike else None

@@ -11,6 +11,7 @@ from enginecfd.mesh.generate import MOST_DEEPENING
 from enginecfd.mesh.periodic import leading_points
 from enginecfd.mesh.relief import Relief, sunflower
 from enginecfd.mesh.rings import AXIS_RINGS, mesh_disc
+from enginecfd.mesh.searching import label_pieces
 from enginecfd.mesh.section import grid_levels, grid_rings
 from enginecfd.mesh.snapping import Snapper
 from enginecfd.mesh.surface import boundary_of
@@ -131,12 +132,8 @@ def _on_liner(sheet: Sheet) -> Flags:
 
 
 def _joined_to_the_top(is_kept: Flags, first: Indices, second: Indices) -> Flags:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     both = is_kept[first] & is_kept[second]
-    links = coo_array((np.ones(both.sum()), (first[both], second[both])), shape=(len(is_kept),) * 2)
-    piece = connected_components(links)[1]
+    piece = label_pieces(len(is_kept), first[both], second[both])
     return piece == piece[0]
 
 

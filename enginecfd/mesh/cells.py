@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from enginecfd._ext.mesh.faces import (
+    cuthill_mckee,
     first_equal_rows,
     hash_rows,
     list_faces,
@@ -121,16 +122,16 @@ def areas_and_centres(points: Floats, faces: Indices) -> tuple[Floats, Floats]:
 
 def in_local_order(cells: Indices) -> Indices:
     """The cells in reverse Cuthill-McKee order, which keeps neighbours close in memory."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
     if not len(cells):
         return cells
     faces, cell = faces_of(cells)
     other, _ = pair_faces(faces)
     inner = other >= 0
-    graph = csr_array((np.ones(inner.sum()), (cell[inner], cell[other[inner]])), shape=(len(cells),) * 2)
-    return cells[reverse_cuthill_mckee(graph, symmetric_mode=True)]
+    links = np.sort(cell[inner].astype(np.int64) << 32 | cell[other[inner]], kind="stable")
+    links = links[np.diff(links, prepend=-1) > 0]  # two cells can share several faces
+    degree = indices(np.bincount(links >> 32, minlength=len(cells)))
+    start, neighbours = indices(np.append(0, np.cumsum(degree))), indices(links & 0xFFFFFFFF)
+    return cells[cuthill_mckee(start, neighbours, indices(np.argsort(degree)))[::-1]]
 
 
 def compacted(points: Floats, cells: Indices) -> tuple[Floats, Indices]:

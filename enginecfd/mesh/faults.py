@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from enginecfd._ext.mesh.faces import face_areas
 from enginecfd.arrays import Floats, Indices
 from enginecfd.errors import InputError
 from enginecfd.mesh.cells import (
@@ -15,8 +16,10 @@ from enginecfd.mesh.cells import (
     place,
     volumes_of,
 )
+from enginecfd.mesh.searching import label_pieces, pairs_within
 
 LARGEST_HOLE = 24  # faces; in a chamber, a larger closed surface inside is taken for a body
+NEAREST_FACES = 4  # with the face itself; the other side of a crack is sought among them
 
 
 class MeshFault(InputError):
@@ -48,9 +51,9 @@ def require_sound(drawing: Drawing, cells: Indices, *, allow_bodies: bool) -> No
     """One piece of cells that have volume, with no overlap, no crack and none missing."""
     faces, cell = faces_of(oriented(drawing.placed, cells))
     other, uses = pair_faces(faces)
-    area, centre = areas_and_centres(drawing.placed, faces)
+    area = face_areas(np.ascontiguousarray(drawing.placed, dtype=float), faces)
 
-    surface = np.bincount(cell, np.linalg.norm(area, axis=1), len(cells))
+    surface = np.bincount(cell, np.sqrt(np.einsum("fk,fk->f", area, area)), len(cells))
     is_flat = np.abs(volumes_of(drawing.placed, cells)) <= 1e-10 * surface**1.5
     is_flat |= np.bincount(cell, minlength=len(cells)) < 4
     if is_flat.any():
@@ -59,26 +62,27 @@ def require_sound(drawing: Drawing, cells: Indices, *, allow_bodies: bool) -> No
     if uses.max() > 2:
         message = f"{uses.max()} cells share the face at {{}}; remove the cells that overlap there"
         raise drawing.fault(message, faces[uses.argmax()], faces[uses > 2])
-    is_folded = (other >= 0) & (np.einsum("fk,fk->f", area, area[other]) > 0)
+    is_folded = (other >= 0) & (np.einsum("fk,fk->f", area, area.take(other, axis=0)) > 0)
     if is_folded.any():
         worst = np.bincount(cell[is_folded]).argmax()
         message = "the cell at {} is turned inside out, and overlaps its neighbours; remesh that part"
         raise drawing.fault(message, cells[worst], faces[is_folded])
 
-    is_wall = uses == 1
-    _require_no_crack(drawing, faces[is_wall], area[is_wall], centre[is_wall])
-    _require_one_shell(drawing, faces[is_wall], area[is_wall], centre[is_wall], allow_bodies)
+    boundary = faces[uses == 1]
+    area, centre = areas_and_centres(drawing.placed, boundary)
+    _require_no_crack(drawing, boundary, area, centre)
+    _require_one_shell(drawing, boundary, area, centre, allow_bodies)
 
 
 def _require_no_crack(drawing: Drawing, boundary: Indices, area: Floats, centre: Floats) -> None:
-    from scipy.spatial import KDTree
-
     size = np.sqrt(np.linalg.norm(area, axis=1))
     normal = area / np.maximum(size, 1e-150)[:, None] ** 2
-    distance, near = KDTree(centre).query(centre, k=4)
-    opposed = np.einsum("fk,fnk->fn", normal, normal[near]) < -0.9999
-    apart = np.abs(np.einsum("fk,fnk->fn", normal, centre[near] - centre[:, None]))
-    cracked = (opposed & (apart < 1e-3 * size[:, None]) & (distance < 0.5 * size[:, None])).any(axis=1)
+    face, near = pairs_within(centre, centre, 0.5 * size)
+    is_next = np.arange(len(face)) - np.searchsorted(face, face) < NEAREST_FACES
+    face, near = face[is_next], near[is_next]
+    opposed = np.einsum("fk,fk->f", normal[face], normal[near]) < -0.9999
+    apart = np.abs(np.einsum("fk,fk->f", normal[face], centre[near] - centre[face]))
+    cracked = np.bincount(face[opposed & (apart < 1e-3 * size[face])], minlength=len(boundary)) > 0
     if cracked.any():
         message = (
             "cells touch at {} without sharing their faces; make the mesh conformal there "
@@ -91,9 +95,6 @@ def _require_one_shell(
     drawing: Drawing, boundary: Indices, area: Floats, centre: Floats, allow_bodies: bool
 ) -> None:
     """Shells hang together by edges that have two faces, so a hole that touches a wall is one of its own."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     is_edge = corners_of(boundary)
     ends = np.sort([boundary[is_edge], np.roll(boundary, 1, axis=1)[is_edge]], axis=0).astype(np.int64)
     _, edge, uses = np.unique(
@@ -101,8 +102,7 @@ def _require_one_shell(
     )
     plain = uses[edge] == 2
     links = (np.nonzero(is_edge)[0][plain], len(boundary) + edge[plain])
-    graph = coo_array((np.ones(plain.sum()), links), shape=(len(boundary) + len(uses),) * 2)
-    label = connected_components(graph)[1][: len(boundary)]
+    label = label_pieces(len(boundary) + len(uses), *links)[: len(boundary)]
     _, shell, n_faces = np.unique(label, return_inverse=True, return_counts=True)
 
     enclosed = np.bincount(shell, np.einsum("fk,fk->f", area, centre - centre.mean(axis=0)))

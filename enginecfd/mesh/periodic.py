@@ -5,6 +5,7 @@ import numpy as np
 from enginecfd.arrays import Floats, Indices
 from enginecfd.errors import InputError
 from enginecfd.mesh.cells import areas_and_centres, corners_of, find_faces, indices, place, turned
+from enginecfd.mesh.searching import nearest_within
 
 TOLERANCE = 0.05  # of the shortest edge at a point: files hold as few as five digits
 
@@ -42,16 +43,14 @@ def match_sides(points: Floats, boundary: Indices, angle: float) -> tuple[Indice
 
 def twin_points(points: Floats, faces: Indices, angle: float) -> Indices:
     """For each point, the point of `faces` on which it lands when turned by `angle`, or -1."""
-    from scipy.spatial import KDTree
-
     corners = corners_of(faces)
     ends, starts = faces[corners], np.roll(faces, 1, axis=1)[corners]
     shortest = np.full(len(points), np.inf)
     np.minimum.at(shortest, ends, np.linalg.norm(points[ends] - points[starts], axis=1))
     nodes = np.unique(faces)
-    distance, nearest = KDTree(points[nodes]).query(turned(points[nodes], angle))
+    nearest = nearest_within(points[nodes], turned(points[nodes], angle), TOLERANCE * shortest[nodes])
     twin = np.full(len(points), -1, dtype=np.int32)
-    twin[nodes] = np.where(distance < TOLERANCE * shortest[nodes], nodes[nearest], -1)
+    twin[nodes] = np.where(nearest >= 0, nodes[nearest], -1)
     return twin
 
 

@@ -10,10 +10,10 @@ from enginecfd.arrays import Floats, Indices
 from enginecfd.errors import InputError
 from enginecfd.mesh.cells import faces_of, indices, label_rows, pair_faces
 from enginecfd.mesh.formats import read_contents
+from enginecfd.mesh.searching import SKEW, label_pieces, pairs_within
 
 NO_GROUPS = "none could be read (from gmsh, export with Mesh.SaveAll = 0)"
 SAME_POINT = 1e-6  # of the mesh's extent
-SKEW = np.sqrt([0.2317, 0.3571, 0.4112])  # a unit vector along which few points of a grid are level
 
 
 @dataclass(frozen=True)
@@ -61,21 +61,20 @@ def read_mesh_file(path: Path) -> MeshFile:
 
 def merged_points(points: Floats, cells: Indices) -> tuple[Indices, Indices]:
     """The points to keep, and each point's new number: -1 if no cell uses it."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
-
     used = indices(np.flatnonzero(np.bincount(cells.ravel())))
     reach = SAME_POINT * np.ptp(points[used], axis=0).max()
     along = np.sum(points[used] * SKEW, axis=1)
     order = np.argsort(along, kind="stable")
-    # An STL file repeats each point for every triangle: only one of equal points goes into the tree.
+    # An STL file repeats each point for every triangle: only one of equal points goes into the search.
     is_copy = np.append(False, (np.diff(points[used[order]], axis=0) == 0).all(axis=1))
     is_near = np.diff(along[order[~is_copy]]) <= reach
     close = order[~is_copy][np.append(is_near, False) | np.append(False, is_near)]
-    pairs = close[KDTree(points[used[close]]).query_pairs(reach, output_type="ndarray")]
-    pairs = np.vstack([pairs, np.column_stack([order[is_copy], order[np.flatnonzero(is_copy) - 1]])])
-    _, label = connected_components(coo_array((np.ones(len(pairs)), pairs.T), shape=(len(used),) * 2))
+    first, second = pairs_within(points[used[close]], points[used[close]], reach)
+    label = label_pieces(
+        len(used),
+        np.append(close[first], order[is_copy]),
+        np.append(close[second], order[np.flatnonzero(is_copy) - 1]),
+    )
     merged = np.full(len(points), -1, dtype=np.int32)
     merged[used] = label
     return used[np.unique(label, return_index=True)[1]], merged

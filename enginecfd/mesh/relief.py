@@ -7,6 +7,7 @@ import numpy as np
 from enginecfd.arrays import Floats, Indices
 from enginecfd.errors import InputError
 from enginecfd.mesh.cells import Flags
+from enginecfd.mesh.searching import label_pieces
 from enginecfd.mesh.triangles import TriangleTree, areas_of
 
 LAND = 0.96  # of the radius: an upright wall beyond this is the top land, or the liner
@@ -32,15 +33,11 @@ def circle(radius: float, count: int = 360) -> Floats:
 
 def upper_end(points: Floats, triangles: Indices, radius: float) -> Indices:
     """What is seen from above, and all that joins it short of the land: no skirt, underside or gallery."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     is_outer, outward, upward = _at_the_edge(points[triangles], radius)
     triangles = triangles[~(is_outer & (np.abs(outward) > 0.9) & (upward < 0.2))]
     if not len(triangles):
         raise InputError("it has only a cylinder's side; export the piston's crown")
-    links = (np.repeat(triangles[:, 0], 3), triangles.ravel())
-    _, piece = connected_components(coo_array((np.ones(triangles.size), links), shape=(len(points),) * 2))
+    piece = label_pieces(len(points), np.repeat(triangles[:, 0], 3), triangles.ravel())
     piece, plan = piece[triangles[:, 0]], sunflower(WITHIN_LAND * radius)
     tree = TriangleTree(points[triangles])
     _require_no_hole(lambda plan: tree.over(plan)[0] == 0, WITHIN_LAND * radius)

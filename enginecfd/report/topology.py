@@ -7,6 +7,7 @@ import numpy as np
 
 from enginecfd.arrays import Floats, Indices
 from enginecfd.mesh.cells import faces_of, indices, oriented, pair_faces, turned
+from enginecfd.mesh.searching import nearest_within
 
 SAME_PLACE = 1e-5  # of the mesh's size; the files are in single precision
 
@@ -39,13 +40,11 @@ class Topology:
         """A sector's nodes on one periodic side, and those that they meet on the other."""
         if self.copies == 1:
             return indices([]), indices([])
-        from scipy.spatial import KDTree
-
         nodes = np.flatnonzero(np.bincount(self._faces[1].ravel()))
         points = self._points[nodes]
         near = SAME_PLACE * np.ptp(points, axis=0).max()
-        distance, twin = KDTree(points).query(turned(points, self.turns[1]), distance_upper_bound=near)
-        return indices(nodes[np.isfinite(distance)]), indices(nodes[twin[np.isfinite(distance)]])
+        twin = nearest_within(points, turned(points, self.turns[1]), near)
+        return indices(nodes[twin >= 0]), indices(nodes[twin[twin >= 0]])
 
     @cached_property
     def is_axisymmetric(self) -> bool:

@@ -1,9 +1,9 @@
-"""Cells as rows of eight nodes: their handedness, their faces, and which faces are the same."""
+"""Cells as rows of eight nodes: their handedness, their faces, which faces are the same, and an order."""
 
 import numpy as np
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 
 def signed_volumes(const double[:, ::1] points, const int[:, ::1] cells, const int[:, ::1] sides):
@@ -54,6 +54,23 @@ def list_faces(const int[:, ::1] cells, const int[:, ::1] sides):
                     owner[count] = cell
                     count += 1
     return faces[:count], owners[:count]
+
+
+def face_areas(const double[:, ::1] points, const int[:, ::1] faces):
+    """Each face's area vector: half the cross product of its diagonals."""
+    areas = np.empty((faces.shape[0], 3))
+    cdef double[:, ::1] out = areas
+    cdef Py_ssize_t face
+    cdef int a, b, c, d, i, j, k
+    for face in prange(faces.shape[0], nogil=True, schedule="static"):
+        a, b, c, d = faces[face, 0], faces[face, 1], faces[face, 2], faces[face, 3]
+        for i in range(3):
+            j, k = (i + 1) % 3, (i + 2) % 3
+            out[face, i] = 0.5 * (
+                (points[c, j] - points[a, j]) * (points[d, k] - points[b, k])
+                - (points[c, k] - points[a, k]) * (points[d, j] - points[b, j])
+            )
+    return areas
 
 
 def sorted_corners(const int[:, ::1] faces):
@@ -124,3 +141,33 @@ def pair_rows(const int[::1] first):
             if count[row] == 2 and first[row] != row:
                 partner[row], partner[first[row]] = first[row], row
     return partners, counts
+
+
+def cuthill_mckee(const int[::1] start, const int[::1] neighbours, const int[::1] seeds):
+    """The cells breadth first from the first seed of each piece, those with fewer neighbours earlier."""
+    result = np.empty(seeds.shape[0], np.int32)
+    cdef int[::1] order = result
+    cdef uint8_t[::1] is_met = np.zeros(seeds.shape[0], np.uint8)
+    cdef int count = 0, done = 0, seed, slot, cell, siblings, k
+    with nogil:
+        for seed in range(seeds.shape[0]):
+            if not is_met[seeds[seed]]:
+                order[count], is_met[seeds[seed]] = seeds[seed], True
+                count += 1
+            while done < count:
+                siblings = count
+                for slot in range(start[order[done]], start[order[done] + 1]):
+                    cell, k = neighbours[slot], count
+                    if is_met[cell]:
+                        continue
+                    while k > siblings and degree(&start[0], order[k - 1]) > degree(&start[0], cell):
+                        order[k] = order[k - 1]
+                        k -= 1
+                    order[k], is_met[cell] = cell, True
+                    count += 1
+                done += 1
+    return result
+
+
+cdef inline int degree(const int* start, int cell) noexcept nogil:
+    return start[cell + 1] - start[cell]

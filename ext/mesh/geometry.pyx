@@ -1,4 +1,4 @@
-"""Areas, centres and volumes of a polyhedral mesh.
+"""Areas, centres and volumes of a polyhedral mesh, and distances between points.
 
 A face is the fan of triangles about the mean of its points, so that warped faces still close their cells.
 """
@@ -38,16 +38,15 @@ cdef inline void add_face(
     const Outlines* mesh, int face, double* face_area, double* face_centre
 ) noexcept nogil:
     cdef const int* ring = mesh.face_points + mesh.face_start[face]
-    cdef int count = mesh.face_start[face + 1] - mesh.face_start[face], corner, k
+    cdef int count = mesh.face_start[face + 1] - mesh.face_start[face], corner, following, k
     cdef double mean[3]
     cdef double area[3]
     cdef double centre[3]
     cdef double size, total = 0
     mean_point(mesh.points, ring, count, mean)
     for corner in range(count):
-        triangle(
-            mean, mesh.points + 3 * ring[corner], mesh.points + 3 * ring[(corner + 1) % count], area, centre
-        )
+        following = corner + 1 if corner + 1 < count else 0
+        triangle(mean, mesh.points + 3 * ring[corner], mesh.points + 3 * ring[following], area, centre)
         size = sqrt(area[0] * area[0] + area[1] * area[1] + area[2] * area[2])
         total += size
         for k in range(3):
@@ -73,16 +72,15 @@ cdef inline void add_pyramid(
 ) noexcept nogil:
     """Add the volume between a face and a point, and its moment about that point."""
     cdef const int* ring = mesh.face_points + mesh.face_start[face]
-    cdef int count = mesh.face_start[face + 1] - mesh.face_start[face], corner, k
+    cdef int count = mesh.face_start[face + 1] - mesh.face_start[face], corner, following, k
     cdef double mean[3]
     cdef double area[3]
     cdef double centre[3]
     cdef double volume
     mean_point(mesh.points, ring, count, mean)
     for corner in range(count):
-        triangle(
-            mean, mesh.points + 3 * ring[corner], mesh.points + 3 * ring[(corner + 1) % count], area, centre
-        )
+        following = corner + 1 if corner + 1 < count else 0
+        triangle(mean, mesh.points + 3 * ring[corner], mesh.points + 3 * ring[following], area, centre)
         volume = 0
         for k in range(3):
             volume += area[k] * (centre[k] - apex[k]) / 3
@@ -119,3 +117,34 @@ def measure_cells(
                 cell_centre[cell, k] /= cell_volume[cell]
             cell_centre[cell, k] += apex[k]
     return volumes, centres
+
+
+def pairs_in_windows(
+    const double[:, ::1] points,
+    const double[:, ::1] places,
+    const double[::1] reach,
+    const int[::1] first,
+    const int[::1] end,
+):
+    """Each place with those of the points from its `first` to its `end` that it reaches, and how far."""
+    cdef int[::1] pair_place, pair_point
+    cdef double[::1] distance
+    cdef Py_ssize_t count = 0, place, point
+    cdef double x, y, z
+    cdef bint writes
+    for writes in (False, True):  # the first pass counts
+        result = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count)
+        pair_place, pair_point, distance = result
+        count = 0
+        with nogil:
+            for place in range(places.shape[0]):
+                for point in range(first[place], end[place]):
+                    x = points[point, 0] - places[place, 0]
+                    y = points[point, 1] - places[place, 1]
+                    z = points[point, 2] - places[place, 2]
+                    if x * x + y * y + z * z <= reach[place] * reach[place]:
+                        if writes:
+                            pair_place[count], pair_point[count] = place, point
+                            distance[count] = sqrt(x * x + y * y + z * z)
+                        count += 1
+    return result

@@ -9,3 +9,6 @@ def measure_cells(
     cell_start: Indices,
     cell_faces: Indices,
 ) -> tuple[Floats, Floats]: ...
+def pairs_in_windows(
+    points: Floats, places: Floats, reach: Floats, first: Indices, end: Indices
+) -> tuple[Indices, Indices, Floats]: ...
