@@ -10,6 +10,7 @@ from PIL import Image
 from enginecfd._ext.report.raster import colour, dot, paint
 from enginecfd.arrays import Floats, Indices, Singles
 from enginecfd.mesh.cells import indices, turned
+from enginecfd.report.palettes import colours_of
 
 Pixels = NDArray[np.uint8]
 
@@ -25,9 +26,7 @@ def _ink(name: str) -> Pixels:
 
 @cache
 def _table(palette: str) -> Pixels:
-    from matplotlib import colormaps
-
-    return np.vstack([colormaps[palette](np.arange(256), bytes=True)[:, :3], _ink(NO_VALUE)])
+    return np.vstack([colours_of(palette), _ink(NO_VALUE)])
 
 
 @dataclass(frozen=True)

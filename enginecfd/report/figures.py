@@ -7,6 +7,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from enginecfd.report.canvas import Scale
 from enginecfd.results.picture import plain_style
 from enginecfd.results.result import Result
 
@@ -48,6 +49,20 @@ def draw_charts(result: Result) -> dict[str, Any]:
             for title, draw, is_map in statistics_charts(result)
         ],
         "ignition": address("svg+xml", plan) if plan else None,
+    }
+
+
+def colour_bar(scale: Scale) -> dict[str, Any]:
+    """A scale's label, its colours for CSS, and the place of each tick in per cent."""
+    from matplotlib.ticker import MaxNLocator
+
+    stops = scale.colours(17)
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high)
+    places = {f"{tick:g}": 100 * (tick - scale.low) / (scale.high - scale.low) for tick in ticks}
+    return {
+        "label": scale.label,
+        "gradient": ", ".join(f"#{bytes(colour).hex()}" for colour in stops),
+        "ticks": {text: round(place, 1) for text, place in places.items() if -0.1 < place < 100.1},
     }
 
 

@@ -15,8 +15,8 @@ from enginecfd import __version__
 from enginecfd._ext.common.threads import set_thread_count, thread_count
 from enginecfd.case.text import read_text
 from enginecfd.errors import InputError
-from enginecfd.report.canvas import Scale, parcel_colour
-from enginecfd.report.figures import address, draw_charts
+from enginecfd.report.canvas import parcel_colour
+from enginecfd.report.figures import address, colour_bar, draw_charts
 from enginecfd.report.scene import Run, Scene
 from enginecfd.report.views import Cut, View
 from enginecfd.results import picture
@@ -38,19 +38,6 @@ def _frame(scene: Scene, view: View, moment: float) -> str:
     return address("webp", data.getvalue())
 
 
-def _colour_bar(scale: Scale) -> dict[str, Any]:
-    from matplotlib.ticker import MaxNLocator
-
-    stops = scale.colours(17)
-    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high)
-    places = {f"{tick:g}": 100 * (tick - scale.low) / (scale.high - scale.low) for tick in ticks}
-    return {
-        "label": scale.label,
-        "gradient": ", ".join(f"#{bytes(colour).hex()}" for colour in stops),
-        "ticks": {text: round(place, 1) for text, place in places.items() if -0.1 < place < 100.1},
-    }
-
-
 def _gallery(scene: Scene, view: View) -> dict[str, Any]:
     # The kernels and the encoder run without Python's lock.
     with ThreadPoolExecutor(thread_count(), initializer=set_thread_count, initargs=(1,)) as pool:
@@ -60,7 +47,6 @@ def _gallery(scene: Scene, view: View) -> dict[str, Any]:
         "view": view,
         "is_wide": is_wide,
         "is_cut": isinstance(view, Cut),
-        "bar": _colour_bar(view.scale),
         "stills": [(scene.label(one), frames[one]) for one in scene.stills(view, 6 if is_wide else 8)],
         "frames": list(frames.values()),
     }
@@ -100,10 +86,12 @@ def _fields(result: Result) -> dict[str, Any]:
             return {"no_fields": f"There are no cuts or views, because {why}."}
         fired = [view for view in (scene.top_view, scene.surface) if view and scene.main]
         views = [*fired, scene.cut("temperature"), scene.cut(scene.cut_fields[-1])]
+        bars = [aside(colour_bar, view.scale) for view in views]
         galleries = [_gallery(scene, view) for view in views]
     except InputError as error:
         log.warning("the report has no cuts or views: %s", error)
         return {"no_fields": f"There are no cuts or views. {error}."}
+    galleries = [gallery | {"bar": bar()} for gallery, bar in zip(galleries, bars, strict=True)]
     return {"galleries": galleries, "timeline": _timeline(scene) if len(scene.moments) > 1 else None}
 
 
