@@ -7,7 +7,7 @@ from pathlib import Path
 
 import cantera as ct
 
-LONG_TEXT = 150_000  # characters; Cantera reads 8,000 reactions ten times slower from text than from a file
+LONG_TEXT = 50_000  # characters; from text, Cantera reads 400 reactions twice as slowly, and 8,000 ten times
 
 
 def read_phase(source: Path | str, name: str | None = None) -> ct.Solution:
