@@ -29,7 +29,7 @@ COMMON_FACTORS = {
     "m": {"mm": 1e-3, "cm": 1e-2, "um": 1e-6},
     "s": {"ms": 1e-3, "us": 1e-6},
     "kg": {"g": 1e-3, "mg": 1e-6},
-    "Pa": {"kPa": 1e3, "bar": 1e5, "MPa": 1e6},
+    "Pa": {"kPa": 1e3, "bar": 1e5, "atm": 101325.0, "MPa": 1e6},
     "kg/m^3": {"kg/m3": 1.0},
     "delta_degC": {"K": 1.0},
 }
