@@ -12,12 +12,14 @@ from typing import NoReturn
 
 from enginecfd.case.load import case_as_toml, naming_the_file
 from enginecfd.errors import RunError
+from enginecfd.parallel.team import Team
 from enginecfd.restart.inputs import Inputs
 from enginecfd.restart.keeper import Keeper
 from enginecfd.restart.origin import Origin
+from enginecfd.restart.ranks import own_results, own_state
 from enginecfd.results.folder import copy_snapshots, rewind_folder, start_folder
 from enginecfd.results.recorder import Recorder
-from enginecfd.signals import Interrupted
+from enginecfd.signals import Interrupted, first_signal
 from enginecfd.simulation import Simulation
 
 log = logging.getLogger(__name__)
@@ -33,50 +35,65 @@ class Progress:
 
 
 class Job:
-    """Making one restores its state, and writes nothing."""
+    """Making one restores its state, and writes nothing. Only the team's lead has the `origin`."""
 
     def __init__(
-        self, inputs: Inputs, folder: Path, origin: Origin | None, threads: int | None, began: float
+        self,
+        inputs: Inputs,
+        folder: Path,
+        origin: Origin | None,
+        threads: int | None,
+        began: float,
+        team: Team,
     ) -> None:
-        self.case, self.folder, self.origin = inputs.case, folder, origin
+        self.case, self.folder, self.origin, self.team = inputs.case, folder, origin, team
         self.lineage = origin.lineage(inputs) if origin else []
         with naming_the_file(self.case):
-            self.simulation = Simulation(self.case, threads, origin.contents.shape if origin else None)
+            shape, state, results = origin.contents if origin else ({}, {}, {})
+            self.simulation = Simulation(self.case, threads, shape, team)
             self.recorder = Recorder(self.simulation, folder, began)
-            if origin:
-                self.simulation.restore(origin.contents.simulation)
-                self.recorder.restore(origin.contents.results)
-                origin.contents.simulation.clear()  # it is as large as the gas
+            if team.share(origin is not None):
+                self.simulation.restore(own_state(self.simulation, state))
+                self.recorder.restore(own_results(self.simulation.gas.mesh, results))
+                state.clear()  # it is as large as the gas
         self.keeper = Keeper(self.recorder, inputs, self.lineage)
 
     def carry_out(self, stop: float, signals: list[int], progress: Callable[[Progress], None] | None) -> None:
-        simulation, recorder, keeper = self.simulation, self.recorder, self.keeper
-        self._prepare_folder()
+        with self.team.together():
+            self.team.ask_lead(self._prepare_folder)
         try:
-            self._begin()
-            while True:
-                keeper.write_if_due()
-                if progress:
-                    progress(
-                        Progress(
-                            simulation.steps, simulation.time / self.case.duration, recorder.history.latest
-                        )
-                    )
-                if simulation.finished:
-                    recorder.finish("finished")
-                    return
-                if signals:
-                    raise KeyboardInterrupt
-                if stop < math.inf and simulation.next_time(recorder.next_snapshot) > stop:
-                    keeper.write(keep=True)
-                    recorder.finish("interrupted", f"stopped as asked at {self._when}")
-                    return
-                simulation.step(until=recorder.next_snapshot)
-                recorder.record()
+            with self.team.together():
+                self._begin()
+                signal_number = self._take_steps(stop, signals, progress)
         except KeyboardInterrupt:
-            self._interrupt(signals[0] if signals else signal.SIGINT)
+            signal_number = signals[0] if signals else signal.SIGINT
         except Exception as error:
             self._fail(error)
+        if signal_number:
+            self._interrupt(signal_number)
+
+    def _take_steps(
+        self, stop: float, signals: list[int], progress: Callable[[Progress], None] | None
+    ) -> int:
+        """Return the signal that has stopped them, or 0."""
+        simulation, recorder, keeper = self.simulation, self.recorder, self.keeper
+        while True:
+            keeper.write_if_due()
+            if progress:
+                progress(
+                    Progress(simulation.steps, simulation.time / self.case.duration, recorder.history.latest)
+                )
+            if simulation.finished:
+                recorder.finish("finished")
+                return 0
+            if signal_number := first_signal(signals, self.team):
+                return signal_number
+            if stop < math.inf and simulation.next_time(recorder.next_snapshot) > stop:
+                keeper.write(keep=True)
+                recorder.finish("interrupted", f"stopped as asked at {self._when}")
+                return 0
+            simulation.step(until=recorder.next_snapshot)
+            recorder.record()
 
     def _prepare_folder(self) -> None:
         text, snapshots = case_as_toml(self.case), len(self.recorder.fields.times)
@@ -91,31 +108,32 @@ class Job:
         if origin and origin.is_branch and origin.folder:
             copy_snapshots(origin.folder, self.folder, len(self.recorder.fields.times))
         self.recorder.begin()
-        if origin and origin.is_branch:
+        if self.team.share(bool(origin and origin.is_branch)):
             self.keeper.write()  # from here on the branch does without its source
 
     def _interrupt(self, signal_number: int) -> NoReturn:
         message = f"interrupted at {self._when}"
         try:
-            self.keeper.write()
-            self.recorder.finish("interrupted", message)
+            with self.team.together():
+                self.keeper.write()
+                self.recorder.finish("interrupted", message)
         except Exception as error:
             if self.recorder.is_whole:  # else a second Ctrl-C broke off a step, which may leave no figures
                 self._fail(error)
-        try_report(self.folder)
+        try_report(self.folder, self.team)
         raise Interrupted(message + self._way_on, signal_number) from None
 
     def _fail(self, error: Exception) -> NoReturn:
         cause = _cause(error, self.folder)
         message = cause if cause.startswith("at ") else f"at {self._when}: {cause}"
-        with suppress(Exception):  # the run's own failure is the one to report
+        with suppress(Exception), self.team.together():  # the run's own failure is the one to report
             self.keeper.write()
         if isinstance(error, OSError | MemoryError):
             message += self._way_on
-        with suppress(Exception):
+        with suppress(Exception), self.team.together():
             self.recorder.finish("failed", message)
         if not isinstance(error, OSError):
-            try_report(self.folder)
+            try_report(self.folder, self.team)
         raise RunError(message) from error
 
     @property
@@ -137,8 +155,12 @@ def _cause(error: Exception, folder: Path) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def try_report(folder: Path) -> None:
+def try_report(folder: Path, team: Team) -> None:
     """Whatever goes wrong with the report, the run's results and its own error stand."""
+    team.ask_lead(lambda: _write_report(folder))
+
+
+def _write_report(folder: Path) -> None:
     try:
         from enginecfd.report import write_report
 

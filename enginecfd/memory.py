@@ -14,6 +14,7 @@ from enginecfd.gas.state import row_width
 from enginecfd.mesh.chamber import count_cells
 from enginecfd.mesh.crank import SliderCrank
 from enginecfd.mesh.engine import count_layers
+from enginecfd.parallel.team import ALONE, Team
 from enginecfd.results.schedule import is_premixed
 
 log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ log = logging.getLogger(__name__)
 # Bytes, fitted to the peaks that benchmarks/memory.py measures.
 PROGRAM, WORKER = 0.2e9, 0.08e9
 CELL = 2600.0
+WHOLE_MESH = 1000.0  # for a cell, on the lead of several ranks
 SCALAR = 26.0  # in a cell, for each species that is carried
 PARCEL = 1000.0  # from the sizes of its arrays; it counts only where a case asks for very many
 
@@ -58,9 +60,13 @@ def needed_memory(case: Case, cells: float, species: int, threads: int) -> float
     return PROGRAM + workers * WORKER + cells * (CELL + SCALAR * row_width(carried)) + parcels * PARCEL
 
 
-def require_memory(case: Case, cells: float, species: int, threads: int, warn: bool = True) -> None:
-    """Refuse a case that cannot fit."""
-    needed, limit = needed_memory(case, cells, species, threads), memory_limit()
+def require_memory(
+    case: Case, cells: float, species: int, threads: int, team: Team = ALONE, warn: bool = True
+) -> None:
+    """Refuse a case that cannot fit on the lead's node."""
+    needed, limit = needed_memory(case, cells / team.size, species, threads), memory_limit()
+    if team.size > 1:
+        needed = team.on_this_node * needed + WHOLE_MESH * cells
     if needed <= TIGHT * limit.size:
         return
     finding = (

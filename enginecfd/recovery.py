@@ -65,11 +65,13 @@ class Recovery:
 
     def _attempt(self, end: float) -> RunError | None:
         """Take a step; or return why it failed, and go back to its start."""
-        if self._copy is None or self._credit < 0 or len(self._ends) >= MOST_REPEATS:
+        team = self.simulation.team
+        if self._copy is None or team.any(self._credit < 0) or len(self._ends) >= MOST_REPEATS:
             self._make_copy()
         started = time.perf_counter()
         try:
-            self.simulation.advance(end)
+            with team.together():
+                self.simulation.advance(end)
         except MachineError:
             raise
         except RunError as failure:
@@ -98,9 +100,10 @@ def require_sound(simulation: "Simulation", thoroughly: bool) -> None:
     cells = gas.mesh.n_cells
     if flow.courant > SAFE_COURANT:
         _require_stable(gas)
+    turbulence = float(gas.turbulent_energy[:cells].sum() + gas.dissipation[:cells].sum())
     totals = {
         "mean pressure": simulation.mean_pressure,
-        "turbulence": float(gas.turbulent_energy[:cells].sum() + gas.dissipation[:cells].sum()),
+        "turbulence": simulation.team.sum(turbulence),
         "Courant number": flow.courant,
         "heat release": simulation.heat_release,
         "wall heat": flow.wall_heat,
@@ -110,6 +113,7 @@ def require_sound(simulation: "Simulation", thoroughly: bool) -> None:
     if spoilt or thoroughly:
         _find_spoilt_cell(simulation)
     if spoilt:
+        simulation.team.meet()  # a rank that can name the cell speaks first
         raise RunError(f"the {spoilt[0]} is not a finite number")
 
 

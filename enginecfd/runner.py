@@ -4,19 +4,25 @@ import math
 import os
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from enginecfd.case.load import load_case
 from enginecfd.case.schema import Case
 from enginecfd.case.units import Moment
 from enginecfd.errors import InputError
 from enginecfd.job import Job, Progress, try_report
+from enginecfd.parallel.launch import team_of
 from enginecfd.restart.inputs import Inputs
 from enginecfd.restart.origin import find_origin, is_done, run_folder_of
 from enginecfd.results.folder import REPORT, check_folder
 from enginecfd.results.lock import claimed
 from enginecfd.results.result import Result, load_result
-from enginecfd.signals import Interrupted, deferred_signals
+from enginecfd.signals import Interrupted, deferred_signals, first_signal
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
 
 
 def run(
@@ -28,44 +34,54 @@ def run(
     resume: bool | str | os.PathLike[str] = False,
     until: float | str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    comm: "Intracomm | None" = None,
 ) -> Result:
     """Run a case, a case file or an example into the folder `out`, by default runs/NAME.
 
     With `resume` the run goes on from the folder's newest checkpoint. If there is none, it branches from
     the run or checkpoint that `resume` names, or starts from the beginning. With `until`, a crank angle
-    or a time, it stops with a checkpoint at the last step that does not pass it.
+    or a time, it stops with a checkpoint at the last step that does not pass it. With `comm`, an mpi4py
+    communicator, its ranks share the run: all make the same call, and get the same result or error.
 
     Bad input raises InputError before the folder is touched. A run that fails raises RunError, and
     one that is stopped raises KeyboardInterrupt, each after the summary and the report have been written.
     """
     began = time.perf_counter()
-    case = case if isinstance(case, Case) else load_case(case)
-    source = None if isinstance(resume, bool) or not resume else Path(resume).expanduser()
-    own_folder = run_folder_of(case) if resume and not source else None
-    folder = (own_folder or Path("runs", case.name)) if out is None else Path(out).expanduser()
-    stop = _stopping_time(case, until)
-    if threads is not None and threads < 1:
-        raise InputError(f"threads is {threads}; give 1 or more, or leave it out to use every core")
-    if resume is True and overwrite:
-        raise InputError("--resume goes on with a result and --overwrite replaces it; give one of them")
-
-    with claimed(folder):
-        check_folder(folder, overwrite or bool(resume))
-        inputs = Inputs.of(case)
-        if resume and not overwrite and is_done(inputs, folder):
-            if not (folder / REPORT).exists():
-                try_report(folder)
-            return load_result(folder)
-        origin = find_origin(inputs, folder, source, overwrite) if resume else None
-        job = Job(inputs, folder, origin, threads, began)
+    with team_of(comm) as team, ExitStack() as claim:
+        with team.together():
+            case = case if isinstance(case, Case) else load_case(case)
+            source = None if isinstance(resume, bool) or not resume else Path(resume).expanduser()
+            own_folder = run_folder_of(case) if resume and not source else None
+            folder = (own_folder or Path("runs", case.name)) if out is None else Path(out).expanduser()
+            stop = _stopping_time(case, until)
+            _check_options(threads, overwrite, resume)
+            if team.is_lead:
+                claim.enter_context(claimed(folder))
+                check_folder(folder, overwrite or bool(resume))
+            inputs = Inputs.of(case)
+            if team.ask_lead(lambda: resume and not overwrite and is_done(inputs, folder)):
+                if not team.ask_lead((folder / REPORT).exists):
+                    try_report(folder, team)
+                return team.ask_lead(lambda: load_result(folder))
+            origin = find_origin(inputs, folder, source, overwrite) if resume and team.is_lead else None
+            job = Job(inputs, folder, origin, threads, began, team)
         with deferred_signals() as signals:
             with job.simulation:
                 job.carry_out(stop, signals, progress)
             del job, origin  # so that the report's memory does not add to the solver's
-            try_report(folder)
-            if signals:  # one came after the last step: a script's next run should not start
-                raise Interrupted("interrupted after the run had ended", signals[0])
-        return load_result(folder)
+            try_report(folder, team)
+            # If one came after the last step, a script's next run should not start.
+            if signal_number := first_signal(signals, team):
+                raise Interrupted("interrupted after the run had ended", signal_number)
+        with team.together():
+            return team.ask_lead(lambda: load_result(folder))
+
+
+def _check_options(threads: int | None, overwrite: bool, resume: object) -> None:
+    if threads is not None and threads < 1:
+        raise InputError(f"threads is {threads}; give 1 or more, or leave it out to use every core")
+    if resume is True and overwrite:
+        raise InputError("--resume goes on with a result and --overwrite replaces it; give one of them")
 
 
 def _stopping_time(case: Case, until: float | str | None) -> float:

@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from enginecfd.parallel.team import Team
+
 SIGNAL_ECHO = 0.5  # s; make, timeout and job launchers pass on a signal that the process also got itself
 
 
@@ -15,6 +17,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, message: str, signal_number: int = signal.SIGINT) -> None:
         super().__init__(message)
         self.signal_number = signal_number
+
+
+def first_signal(received: list[int], team: Team) -> int:
+    """One that any rank has received, or 0. A launcher passes it on to each at a different moment."""
+    return int(team.max(received[0] if received else 0))
 
 
 @contextmanager

@@ -17,7 +17,10 @@ from enginecfd.gas.flow import Flow
 from enginecfd.gas.saving import restore_gas, saved_gas
 from enginecfd.memory import foreseen_cells, require_memory
 from enginecfd.mesh.build import build_domain
+from enginecfd.mesh.decomposition import shared_out
+from enginecfd.mesh.domain import Domain
 from enginecfd.mesh.saving import domain_of_shape
+from enginecfd.parallel.team import ALONE, Team
 from enginecfd.recovery import Recovery, require_sound
 from enginecfd.saved import Saved, restore_attributes
 from enginecfd.spray.spray import Spray
@@ -28,26 +31,32 @@ DEFAULT_THREADS = min(thread_count(), os.cpu_count() or 1)  # OpenMP's own: it h
 _TOTALS = ("time", "steps", "cell_steps", "heat_release", "mean_pressure")
 
 
+def default_threads(team: Team) -> int:
+    """Ranks on one node share its cores, unless OMP_NUM_THREADS says otherwise."""
+    if "OMP_NUM_THREADS" in os.environ:
+        return DEFAULT_THREADS
+    return min(DEFAULT_THREADS, max((os.cpu_count() or 1) // team.on_this_node, 1))
+
+
 class Simulation:
     """A case's mesh, gas, spray and chemistry. Building one checks the case, and computes nothing.
 
     It starts at the case's start, on the mesh of a checkpoint if that one's `shape` is given.
+    Each rank of a `team` has a part of the mesh, and only the lead needs the shape.
     """
 
-    def __init__(self, case: Case, threads: int | None = None, shape: Saved | None = None) -> None:
-        self.case = case
-        self.threads = threads or DEFAULT_THREADS
+    def __init__(
+        self, case: Case, threads: int | None = None, shape: Saved | None = None, team: Team = ALONE
+    ) -> None:
+        self.case, self.team = case, team
+        self.threads = threads or default_threads(team)
         set_thread_count(self.threads)
         files = case.gas
         self.mechanism = load_mechanism(files.mechanism, files.phase, files.thermo, files.transport)
         reacting = case.chemistry.enabled
         vapours = [vapour_of(injector, self.mechanism, reacting) for injector in case.injectors]
 
-        species = len(self.mechanism.species)
-        if not shape and (cells := foreseen_cells(case)):  # making the mesh could take the memory too
-            require_memory(case, cells, species, self.threads, warn=False)
-        self.domain = domain_of_shape(shape, case.engine) if shape else build_domain(case)
-        require_memory(case, self.domain.most_cells, species, self.threads)
+        self.domain = shared_out(team, lambda: self._whole_domain(shape))
         mesh = self.domain.mesh
         self.gas = initial_gas(case, mesh, self.mechanism, vapours)
         walls = {patch: case.walls.temperature_of(patch) for patch in mesh.patches}
@@ -66,6 +75,14 @@ class Simulation:
         self.mean_pressure = self.gas.mean_pressure()
         self.is_whole = True  # False within a step, and after one that broke off
         self.timings = dict.fromkeys(("flow", "species", "spray", "chemistry", "mesh"), 0.0)
+
+    def _whole_domain(self, shape: Saved | None) -> Domain:
+        case, species = self.case, len(self.mechanism.species)
+        if not shape and (cells := foreseen_cells(case)):  # making the mesh could take the memory too
+            require_memory(case, cells, species, self.threads, self.team, warn=False)
+        domain = domain_of_shape(shape, case.engine) if shape else build_domain(case)
+        require_memory(case, domain.most_cells, species, self.threads, self.team)
+        return domain
 
     @property
     def finished(self) -> bool:
@@ -117,7 +134,7 @@ class Simulation:
         self.control.adapt(step, self.flow.courant, self.mean_pressure / old_pressure)
         self.time = end
         self.steps += 1
-        self.cell_steps += gas.mesh.n_cells
+        self.cell_steps += gas.mesh.counts.cells
         self.is_whole = True
 
     def saved(self) -> Saved:

@@ -53,7 +53,7 @@ def reacting_cells(gas: GasState, min_temperature: float) -> Indices:
 def find_fuels(gas: GasState) -> tuple[str, ...]:
     """The injected fuels, then those premixed in a charge that has not reacted yet."""
     burns = _oxygen_demand(gas.table) > 1.001 * _atoms(gas.table, "O")
-    present = gas.mass_fractions[: gas.mesh.n_cells].max(axis=0) > PREMIXED
+    present = gas.mesh.team.add_up(1.0 * (gas.mass_fractions[: gas.mesh.n_cells].max(axis=0) > PREMIXED)) > 0
     premixed = [gas.table.names[k] for k in np.flatnonzero(burns & present)]
     return tuple(dict.fromkeys([*gas.fuels, *premixed]))
 
@@ -75,10 +75,10 @@ class Bins:
             "least_fuel": LEAST_FUEL,
         }
 
-    def zone_of(self, gas: GasState, cells: Indices) -> Indices:
-        """The number of each cell's zone, from 0 without gaps."""
+    def of(self, gas: GasState, cells: Indices) -> Indices:
+        """A column for each cell. Cells with equal columns make a zone."""
         weights = np.zeros((len(self.weights), gas.scalars.shape[1]))
         weights[:, : len(gas.table)] = self.weights
         # Counting down from the highest pressure keeps a nearly uniform one in a single bin.
-        scales = self.scales | {"top_pressure": float(gas.pressure[: gas.mesh.n_cells].max())}
-        return zoning.group(zoning.bin_cells(gas, cells, weights, self.fuel_columns, scales))
+        top = gas.mesh.team.max(float(gas.pressure[: gas.mesh.n_cells].max()))
+        return zoning.bin_cells(gas, cells, weights, self.fuel_columns, self.scales | {"top_pressure": top})

@@ -1,5 +1,6 @@
 """The command `run`."""
 
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import enginecfd
-from enginecfd.cli.terminal import CaseArgument, SetOption, ThreadsOption, print_section, say
+from enginecfd.cli.terminal import CaseArgument, SetOption, ThreadsOption, keep_quiet, print_section, say
+from enginecfd.parallel.launch import launch, team_of, world
 
 if TYPE_CHECKING:
     from enginecfd.results.result import Result
@@ -38,14 +40,22 @@ def run(
         str | None, typer.Option(metavar="WHEN", help="Stop with a checkpoint at a crank angle or a time.")
     ] = None,
 ) -> None:
-    """Run a case file, or a bundled example by name."""
+    """Run a case file, or a bundled example by name. Under mpirun or srun, the ranks share the run."""
     from enginecfd.results.aside import drawing_aside
 
     with ExitStack() as stack:
-        stack.enter_context(drawing_aside(threads))  # before the imports, which it then overlaps
+        rank, ranks = launch()
+        if rank == 0:  # before the imports, which it then overlaps; and before MPI, which a fork would upset
+            stack.enter_context(drawing_aside(threads if ranks == 1 else ranks))
+        keep_quiet(rank > 0)
+        comm = world()
+        if comm and len(set(comm.allgather((Path.cwd(), *sys.argv[1:])))) > 1:
+            comm = None  # a farm of separate runs
+            keep_quiet(False)
         from enginecfd.cli.progress import progress_display
 
-        case = enginecfd.load_case(source, overrides or ())
+        with team_of(comm) as team, team.together():
+            case = enginecfd.load_case(source, overrides or ())
         display = stack.enter_context(progress_display(case))
         result = enginecfd.run(
             case,
@@ -54,7 +64,8 @@ def run(
             overwrite=overwrite,
             resume=branch_from or resume,
             until=until,
-            progress=display.show,
+            progress=display.show if team.is_lead else None,
+            comm=comm,
         )
     if result.summary["status"] != "finished":
         say(f"\nThe run {result.summary['message']}; --resume goes on. Results: {result.folder}")

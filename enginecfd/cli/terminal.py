@@ -32,13 +32,23 @@ _DebugOption = Annotated[bool, typer.Option("--debug", help="Show the traceback 
 Rows = list[tuple[str, str]]
 
 
+_is_quiet = False
+
+
+def keep_quiet(is_quiet: bool) -> None:
+    """Of the ranks that share a run, only the first speaks."""
+    global _is_quiet
+    _is_quiet = is_quiet
+
+
 def printable(text: str) -> str:
     """Text without the control characters that a terminal would act on."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def say(text: str = "", *, bold: bool = False) -> None:
-    typer.secho(printable(text), bold=bold or None)
+    if not _is_quiet:
+        typer.secho(printable(text), bold=bold or None)
 
 
 def print_section(title: str, rows: Iterable[tuple[str, str]]) -> None:
@@ -49,7 +59,8 @@ def print_section(title: str, rows: Iterable[tuple[str, str]]) -> None:
 
 
 def _complain(kind: str, message: str, colour: str) -> None:
-    typer.echo(typer.style(f"{kind}: ", fg=colour, bold=True) + printable(message), file=sys.stderr)
+    if not _is_quiet:
+        typer.echo(typer.style(f"{kind}: ", fg=colour, bold=True) + printable(message), file=sys.stderr)
 
 
 class _Warnings(logging.Handler):

@@ -56,6 +56,7 @@ class Flow:
     def advance(self, step: float, rise: float = 0.0) -> None:
         """Take the gas through `step` seconds, in which the piston rose by `rise` metres."""
         gas, space, momentum, pressure = self.gas, self.workspace, self.momentum, self.pressure
+        team = gas.mesh.team
         self._step, self.piston_speed = step, rise / step
         space.begin(gas, step, rise)
         if gas.mesh.stretching:
@@ -78,20 +79,22 @@ class Flow:
             self.clipped["unconverged_pressure"] += not pressure.correct_again()
             if iteration + 1 < self.outer_iterations:
                 space.repeat()
-        self.courant = continuity.mass_fluxes(space, pressure.uniform)
+        courant = continuity.mass_fluxes(space, pressure.uniform)
 
         started = time.perf_counter()
         self.openings.admit(space)
         self.species.advance(space)
-        self.courant = max(self.courant, self.openings.expel(space))
+        courant = max(courant, self.openings.expel(space))
         self.species_seconds = time.perf_counter() - started
 
         momentum.finish(space)
-        self.clipped["turbulence_floors"] += self.turbulence.store()
+        floors = self.turbulence.store()
         gas.update_properties()
         self.time += step
-        self.wall_heat += lost
-        self.work += 0.5 * (old_force + self.walls.piston_force(gas)) * rise
+        self.courant = team.max(courant)
+        self.clipped["turbulence_floors"] += team.count(floors)
+        self.wall_heat += team.sum(lost)
+        self.work += team.sum(0.5 * (old_force + self.walls.piston_force(gas)) * rise)
 
     def remap(self, change: LayerChange) -> None:
         """Carry the gas over to the mesh with a layer more or less."""

@@ -7,16 +7,18 @@ import numpy as np
 
 from enginecfd._ext.gas import coarsening
 from enginecfd._ext.gas.multigrid import Multigrid, restrict_matrix
-from enginecfd.arrays import Indices
+from enginecfd.arrays import Indices, Singles
+from enginecfd.gas.border import LANES
 from enginecfd.gas.scratch import aligned_zeros
-from enginecfd.gas.workspace import LANES
+from enginecfd.parallel.halo import Halo, Route
+from enginecfd.parallel.team import Team
 
 
 @dataclass(frozen=True)
 class Origin:
     """How a coarse level comes from the finer one."""
 
-    group: Indices  # the coarse row of each fine row
+    group: Indices  # the coarse column of each fine one
     member_start: Indices
     members: Indices  # the fine rows of each coarse row
     target: Indices  # the coarse entry of each fine entry; -1 inside a group
@@ -25,11 +27,18 @@ class Origin:
 class Matrix:
     """Row i is storage_i x_i + sum of weight_ij (x_i - x_j); ext/gas/coarsening.pyx has the layout."""
 
-    def __init__(self, rows: int, start: Indices, columns: Indices, origin: Origin | None = None) -> None:
-        self.rows, self.start, self.columns, self.origin = rows, start, columns, origin
+    def __init__(
+        self,
+        rows: int,
+        start: Indices,
+        columns: Indices,
+        border: tuple[Halo, Route] | None,
+        origin: Origin | None = None,
+    ) -> None:
+        self.rows, self.start, self.columns, self.border, self.origin = rows, start, columns, border, origin
         packs = len(start) - 1
         self.weights = aligned_zeros(len(columns) // 2).view(np.float32)
-        vectors = aligned_zeros(5, LANES * packs // 2).view(np.float32)
+        vectors = aligned_zeros(5, (border[1].length if border else LANES * packs) // 2).view(np.float32)
         self.storage, self.right, self.smoother, self.rough, self.solution = vectors
         self.sums = np.zeros(2 * packs)
 
@@ -37,25 +46,53 @@ class Matrix:
     def links(self) -> Indices:
         return coarsening.links_for(self.start, self.columns)
 
+    @property
+    def can_shrink(self) -> bool:
+        """Whether any two of this rank's rows are linked."""
+        return bool(np.any(self.weights > 0, where=self.columns < self.rows))
+
+    def trade(self, vector: Singles) -> None:
+        """Fill a vector's entries for other ranks' rows."""
+        if self.border:
+            halo, route = self.border
+            halo.fill([(route, vector)])
+
     def pairs(self) -> Indices:
         return coarsening.pair_up(self.rows, self.start, self.columns, self.weights)
 
-    def grouped(self, group: Indices) -> "Matrix":
+    def grouped(self, group: Indices, with_border: bool = True) -> "Matrix":
         """The matrix with one row for each group."""
         groups = int(group.max()) + 1
         member_start, members = coarsening.members_of(group, groups)
+        border = None
+        if self.border:
+            halo, route = self.border
+            group = np.append(group, np.full(route.length - self.rows, -1, dtype=np.int32))
+            if with_border:
+                border, group[route.received] = _coarse_border(halo, group[route.sent], groups)
         start, columns, target = coarsening.coarse_pattern(
             self.start, self.columns, group, member_start, members
         )
-        coarse = Matrix(groups, start, columns, Origin(group, member_start, members, target))
+        coarse = Matrix(groups, start, columns, border, Origin(group, member_start, members, target))
         restrict_matrix(self, coarse)
         return coarse
 
 
-def multigrid_for(matrix: Matrix) -> Multigrid:
+def _coarse_border(halo: Halo, mine: Indices, groups: int) -> tuple[tuple[Halo, Route], Indices]:
+    """Links between the same two groups become one. Also return the coarse column of each fine link."""
+    theirs = halo.across(mine)
+    first, second = np.where(halo.ranks > halo.team.rank, [mine, theirs], [theirs, mine]).astype(np.int64)
+    neighbour = np.searchsorted(halo.team.neighbours, halo.ranks)
+    _, kept, link = np.unique(neighbour << 52 | first << 26 | second, return_index=True, return_inverse=True)
+    ghosts = (-(-groups // LANES) * LANES + np.arange(len(kept))).astype(np.int32)
+    length = LANES * (-(-groups // LANES) - (-len(kept) // LANES))
+    return (Halo(halo.team, halo.ranks[kept]), Route(mine[kept], ghosts, length)), ghosts[link]
+
+
+def multigrid_for(matrix: Matrix, team: Team) -> Multigrid:
     """Levels of about a quarter the rows each, by pairing twice along the strongest links (Notay 2010)."""
     levels = [matrix]
-    while len(levels[-1].columns) and levels[-1].weights.max() > 0:
+    while team.any(levels[-1].can_shrink):
         pairs = levels[-1].pairs()
-        levels.append(levels[-1].grouped(levels[-1].grouped(pairs).pairs()[pairs]))
-    return Multigrid(levels)
+        levels.append(levels[-1].grouped(levels[-1].grouped(pairs, with_border=False).pairs()[pairs]))
+    return Multigrid(levels, team)

@@ -25,7 +25,7 @@ QUIET = 1e-6  # m2/s2: the least k that enters
 
 
 class Inflow:
-    """The velocity in each face of one inflow."""
+    """The velocity in each face of one inflow, of which a rank may have any part."""
 
     def __init__(
         self,
@@ -36,14 +36,18 @@ class Inflow:
         seed: int,
     ) -> None:
         assert settings.velocity
-        self._sizes = np.linalg.norm(mesh.face_area[faces], axis=1)
-        self._inward = -mesh.face_area[faces[0]] / self._sizes[0]
-        area = np.pi / 4 * settings.diameter**2 if settings.diameter else mesh.copies * self._sizes.sum()
+        self._team = team = mesh.team
+        areas = np.concatenate(team.everyone(mesh.face_area[faces]))
+        self._sizes, all_sizes = (np.linalg.norm(rows, axis=1) for rows in (mesh.face_area[faces], areas))
+        self._inward, self._whole_size = -areas[0] / all_sizes[0], all_sizes.sum()
+        area = np.pi / 4 * settings.diameter**2 if settings.diameter else mesh.copies * self._whole_size
         shape = np.ones(len(faces))
         if settings.diameter and settings.profile in ("laminar", "turbulent"):
             radius = distance_from_centre(mesh, faces, settings) / (settings.diameter / 2)
             shape = 1 - radius**2 if settings.profile == "laminar" else (1 - radius) ** (1 / 7)
-        self._speeds = shape * settings.velocity * area / (mesh.copies * np.sum(shape * self._sizes))
+        self._speeds = (
+            shape * settings.velocity * area / (mesh.copies * team.sum(np.sum(shape * self._sizes)))
+        )
 
         intensity = INTENSITY if settings.intensity is None else settings.intensity
         size = settings.eddy_size or EDDY_SIZE * np.sqrt(4 / np.pi * area)
@@ -51,7 +55,7 @@ class Inflow:
         self.energy = max(share * 1.5 * (intensity * settings.velocity) ** 2, QUIET)
         self.dissipation = turbulence.c_mu**0.75 * self.energy**1.5 / size
         self._rms = np.sqrt(1 - share) * intensity * settings.velocity
-        finest = FINEST_WAVE * float(np.sqrt(np.median(self._sizes)))
+        finest = FINEST_WAVE * float(np.sqrt(np.median(all_sizes)))
         self._eddies = Eddies(mesh.face_centre[faces], settings.velocity * self._inward, size, finest, seed)
 
     def velocity(self, time: float) -> Floats:
@@ -59,13 +63,15 @@ class Inflow:
         velocity = np.outer(self._speeds, self._inward)
         if self._rms:
             eddies = self._rms * self._eddies.velocity(time)
-            surplus = np.einsum("fk,k,f", eddies, self._inward, self._sizes) / self._sizes.sum()
+            surplus = (
+                self._team.sum(np.einsum("fk,k,f", eddies, self._inward, self._sizes)) / self._whole_size
+            )
             velocity += eddies - surplus * self._inward
         return velocity
 
 
 class Openings:
-    """`faces` is empty in a closed chamber. The net gains so far are for the whole cylinder."""
+    """`faces` are this rank's. The net gains so far are for the whole cylinder."""
 
     def __init__(
         self,
@@ -80,6 +86,7 @@ class Openings:
         self._ambient = dict(zip(gas.table.names, gas.mass_fractions[0], strict=True))
         self._inflows: list[tuple[slice, Inflow]] = []
         self.faces = np.zeros(0, kernels.OPENING)
+        self._are_any = any(one.is_open for one in boundaries.values())
         for number, (name, settings) in enumerate(boundaries.items()):
             if not settings.is_open:
                 continue
@@ -120,7 +127,7 @@ class Openings:
 
     def admit(self, work: Workspace) -> None:
         """Before the species move."""
-        if len(self.faces):
+        if self._are_any:
             fractions, totals = np.zeros((2, self.gas.scalars.shape[1]))
             fractions[[self.gas.table.index(name) for name in self._ambient]] = list(self._ambient.values())
             kernels.admit(work, self.faces, fractions, totals)
@@ -128,7 +135,7 @@ class Openings:
 
     def expel(self, work: Workspace) -> float:
         """After they have. Return the faces' greatest Courant number."""
-        if not len(self.faces):
+        if not self._are_any:
             return 0.0
         totals = np.zeros(self.gas.scalars.shape[1])
         courant = kernels.expel(work, self.faces, totals)
@@ -136,7 +143,7 @@ class Openings:
         return courant
 
     def _count(self, totals: Floats) -> None:
-        totals = self.gas.mesh.copies * totals
+        totals = self.gas.mesh.copies * self.gas.mesh.team.add_up(totals)
         for name, mass in zip(self.gas.table.names, totals.tolist(), strict=False):
             self.gained_masses[name] = self.gained_masses.get(name, 0.0) + mass
         self.gained_energy += float(totals[self.gas.enthalpy_column])

@@ -4,8 +4,9 @@ import numpy as np
 
 from enginecfd._ext.gas import species as kernels
 from enginecfd.errors import RunError
+from enginecfd.gas.border import LANES
 from enginecfd.gas.state import GasState
-from enginecfd.gas.workspace import LANES, MOST_SWEEPS, Workspace
+from enginecfd.gas.workspace import MOST_SWEEPS, Workspace
 
 TYPICAL_ENTHALPY = 1e6  # J/kg: an error of this size weighs as much as a whole mass fraction
 
@@ -35,7 +36,9 @@ class SpeciesTransport:
         """Update the scalars, and find the new mass."""
         mesh = self.gas.mesh
         known = work.scratch.doubles("species_known", mesh.n_cells * self.gas.scalars.shape[1])
-        change = work.scratch.singles("species_change", mesh.n_cells * len(self.importance))
+        change = work.scratch.singles("species_change", work.places * len(self.importance))
+        if mesh.part:
+            mesh.exchange(self.gas.scalars)
         emptied, sweeps = kernels.advance(work, self, known, change, MOST_SWEEPS)
         if emptied >= 0:
             raise RunError(f"the flow emptied {mesh.describe_cell(emptied)}; take a shorter time step")

@@ -1,7 +1,7 @@
 """The gas in every cell."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from enginecfd.mesh.layering import LayerChange
 from enginecfd.mesh.polymesh import Mesh
 
 PRANDTL = 0.7  # molecular; the Lewis number is 1
+
+SAMPLED = ["scalars", "velocity", "mass", "pressure", "turbulent_energy", "dissipation", "temperature"]
+SAMPLED += ["density", "gas_constant", "heat_capacity"]
 
 
 def row_width(columns: int) -> int:
@@ -152,6 +155,16 @@ class GasState:
             setattr(self, name, np.zeros(self.mesh.n_rows))
         self.update_properties()
 
+    def sample(self, numbers: Indices) -> "GasState":
+        """On every rank, a gas whose SAMPLED arrays have a row for each of some cells of the whole mesh."""
+        cells = self.mesh.cells_of(numbers)
+        rows = {name: getattr(self, name)[cells] for name in SAMPLED}
+        if self.mesh.part:
+            table = self.mesh.team.add_up(np.column_stack(list(rows.values())) * (cells >= 0)[:, None])
+            scalars, velocity, others = np.hsplit(table, [-len(SAMPLED) - 1, -len(SAMPLED) + 2])
+            rows = dict(zip(SAMPLED, map(np.ascontiguousarray, (scalars, velocity, *others.T)), strict=True))
+        return replace(self, **rows)
+
     def mean_pressure(self) -> float:
         """By volume, Pa."""
         return self.mesh.total(self.pressure, self.mesh.cell_volume) / self.mesh.total(self.mesh.cell_volume)
@@ -167,7 +180,7 @@ class GasState:
 
     def species_masses(self) -> Floats:
         """The kg of each of `table.names` in the whole cylinder."""
-        return self.mesh.copies * mixture.column_totals(self)[: len(self.table)]
+        return self.mesh.copies * self.mesh.team.add_up(mixture.column_totals(self)[: len(self.table)])
 
     def energy(self) -> float:
         """Internal energy, formation included, plus kinetic energy in the whole cylinder, J."""

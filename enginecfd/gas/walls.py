@@ -10,7 +10,7 @@ from enginecfd.gas.workspace import Workspace
 
 
 class Walls:
-    """The walls of one mesh. Totals are for the whole cylinder."""
+    """The walls of one mesh. Totals are this rank's share of the whole cylinder's."""
 
     def __init__(self, work: Workspace, temperatures: Mapping[str, float | None], c_mu: float) -> None:
         self._work, self._c_mu = work, c_mu

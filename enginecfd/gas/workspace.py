@@ -4,13 +4,13 @@ import numpy as np
 
 from enginecfd._ext.gas import metrics, packing
 from enginecfd._ext.gas.workspace import WorkView
-from enginecfd.arrays import Floats, Indices
+from enginecfd.arrays import Floats, Indices, Singles
 from enginecfd.case.flow import TurbulenceSettings
 from enginecfd.errors import RunError
+from enginecfd.gas.border import LANES, Border
 from enginecfd.gas.scratch import Scratch
 from enginecfd.mesh.polymesh import Mesh
 
-LANES = 8  # cells in a pack (ext/gas/packs.pxd)
 MOST_SWEEPS = 5000
 
 
@@ -22,18 +22,18 @@ class Workspace(WorkView):
         super().__init__(mesh, scratch, turbulence, grips)
         slots, faces, walls = packing.count(self)
         self.allocate(slots, faces, walls)
-        packing.fill(
-            self,
-            scratch.indices("face_place", mesh.n_inner_faces + 1),
-            scratch.indices("slot_places", LANES * slots + 1),
-        )
+        face_place = scratch.indices("face_place", mesh.n_inner_faces + 1)
+        packing.fill(self, face_place, scratch.indices("slot_places", LANES * slots + 1))
         self.colour(packing.colours(self))
+        self.places = len(self.arrays["mass"])  # in an array of the cells, with its padding and its ghosts
+        self._awake = self.arrays["awake"].view(np.uint8)
+        self.border = Border(mesh, mesh.part, face_place, faces) if mesh.part else None
         slot_start = self.indices("slot_start")
         metrics.measure(self, np.arange(len(slot_start) - 1, dtype=np.int32))
 
         first, last = mesh.stretching.start // LANES, -(-mesh.stretching.stop // LANES)
         around = self.indices("beyond")[LANES * slot_start[first] : LANES * slot_start[last]] // LANES
-        changing = np.bincount(around, minlength=last)
+        changing = np.bincount(around, minlength=last)[: len(slot_start) - 1]
         changing[first:last] = 1
         self._changing = np.flatnonzero(changing).astype(np.int32)
 
@@ -42,15 +42,26 @@ class Workspace(WorkView):
 
     def by_cell(self, name: str, columns: int) -> Floats:
         """A copy of the first values of an array of packs, with a row for each cell."""
-        packs = self.arrays[name].reshape(-(-self.mesh.n_cells // LANES), -1, LANES)[:, :columns]
+        packs = self.arrays[name].reshape(self.places // LANES, -1, LANES)[:, :columns]
         return packs.transpose(0, 2, 1).reshape(-1, columns)[: self.mesh.n_cells].astype(float)
 
     def follow_piston(self) -> None:
         """Update the weights of the stretching layer and its neighbours; the rest moves rigidly."""
         metrics.measure(self, self._changing)
 
+    def trade(self, *names: str) -> None:
+        """Fill the packs of ghosts in some arrays, from the other ranks."""
+        if self.border:
+            self.border.trade({name: self.arrays[name] for name in names})
+
+    def is_awake(self, change: Singles, in_packs: bool) -> bool:
+        """Between two sweeps for `change`: whether a cell on any rank needs another."""
+        if self.border:
+            self.border.trade_sweep(change, in_packs, self._awake)
+        return self.mesh.team.any(bool(self._awake.view(np.uint64).any()))
+
     def require_settled(self, quantity: str, sweeps: int) -> None:
         """Stop the run, naming a cell that is still awake, if an equation used up its sweeps."""
-        if sweeps == MOST_SWEEPS:
-            cell = min(int(self.arrays["awake"].view(np.uint8).argmax()), self.mesh.n_cells - 1)
+        if sweeps == MOST_SWEEPS and self._awake.any():
+            cell = min(int(self._awake.argmax()), self.mesh.n_cells - 1)
             raise RunError(f"the {quantity} did not converge in {self.mesh.describe_cell(cell)}")

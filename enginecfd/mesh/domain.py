@@ -23,6 +23,7 @@ class Domain:
     def __init__(self, mesh: Mesh, notes: tuple[str, ...] = ()) -> None:
         self.mesh = mesh
         self.notes = notes
+        self.whole: Domain | None = None  # on the lead, if this is one rank's part; it stays at the start
 
     @property
     def most_cells(self) -> int:
@@ -67,23 +68,30 @@ class EngineDomain(Domain):
         floor_z: float,
         crank: SliderCrank,
         notes: tuple[str, ...] = (),
+        stack: Stack | None = None,
     ) -> None:
         self.template, self.planes, self.floor_z, self.crank = template, planes, floor_z, crank
-        self.stack = Stack(template)
+        self.stack = stack or Stack(template)
         self._nominal = -np.diff(planes)
         self.floor = self._floor_at(0.0)
-        self.n_layers = self._layers_above(self.floor)
+        self.n_layers = self.layers_above(self.floor)
         super().__init__(self.stack.build(self._band(self.n_layers, self.floor)), notes)
 
     @property
+    def most_layers(self) -> int:
+        return self.layers_above(self.floor_z - lowest_drop(self.crank))
+
+    @property
     def most_cells(self) -> int:
-        layers = self._layers_above(self.floor_z - lowest_drop(self.crank))
-        return self.mesh.n_cells + (layers - self.n_layers) * self.stack.layer_size
+        return self.mesh.n_cells + (self.most_layers - self.n_layers) * self.stack.layer_size
+
+    def layers_above(self, floor: float) -> int:
+        return max(2, int(np.sum(self.planes[:-1] - floor > MERGE_BELOW * self._nominal)))
 
     def mesh_at(self, angle: float) -> Mesh:
         """A new mesh for a crank angle in degrees; the domain stays where it is."""
         floor = self.floor_z - self.crank.drop(angle)
-        return self.stack.build(self._band(self._layers_above(floor), floor))
+        return self.stack.build(self._band(self.layers_above(floor), floor))
 
     def longest_step(self, time: float) -> float:
         crank, engine = self.crank, self.crank.engine
@@ -123,9 +131,6 @@ class EngineDomain(Domain):
 
     def _floor_at(self, time: float) -> float:
         return self.floor_z - self.crank.drop(self.crank.engine.angle_at(time))
-
-    def _layers_above(self, floor: float) -> int:
-        return max(2, int(np.sum(self.planes[:-1] - floor > MERGE_BELOW * self._nominal)))
 
     def _band(self, n_layers: int, floor: float) -> Floats:
         return np.append(self.planes[:n_layers], floor)

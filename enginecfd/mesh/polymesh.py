@@ -1,14 +1,20 @@
 """The face-based polyhedral mesh: the only kind that the solver sees."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from enginecfd._ext.mesh.view import MeshView
 from enginecfd.arrays import Floats, Indices
+from enginecfd.mesh.part import Counts, Part
+from enginecfd.parallel.spread import Spread
+from enginecfd.parallel.team import ALONE, Team
+
+T = TypeVar("T")
 
 
 class Floor(Protocol):
@@ -27,6 +33,9 @@ class Mesh:
     Inner faces come first, walls after them. A periodic face is an inner face whose neighbour is
     a ghost: a rotated copy of the cell behind its twin. Ghosts follow the cells in every cell array.
     A piston's motion changes the geometry in place; a change of layers makes a new mesh.
+
+    On several ranks each has a `part`, whose cut faces have ghosts too. A cell's number is its place in the
+    whole mesh. `exchange`, `total` and `ask_whole` are then collective.
     """
 
     points: Floats
@@ -54,6 +63,7 @@ class Mesh:
     cell_volume: Floats  # ghosts included
     stretching: range = range(0)  # the cells that change shape as the piston moves; later ones move with it
     floor: Floor | None = None
+    part: Part | None = None
 
     @property
     def n_cells(self) -> int:
@@ -81,6 +91,27 @@ class Mesh:
         """How many of this mesh make the whole cylinder."""
         return 2 * math.pi / self.sector_angle
 
+    @property
+    def team(self) -> Team:
+        return self.part.team if self.part else ALONE
+
+    @property
+    def counts(self) -> Counts:
+        """Of the whole mesh."""
+        return self.part.counts if self.part else Counts(self.n_cells, self.n_rows, self.n_inner_faces)
+
+    @property
+    def whole(self) -> "Mesh":
+        """On the lead alone."""
+        return self.part.whole() if self.part else self
+
+    @cached_property
+    def ghost_shift(self) -> Floats:
+        """From each ghost to the cell that it copies, where the mesh stands still."""
+        if self.part:
+            return self.part.ghost_shift
+        return self.cell_centre[self.ghost_source] - self.cell_centre[self.n_cells :]
+
     @cached_property
     def view(self) -> MeshView:
         """The mesh as the kernels see it."""
@@ -88,15 +119,42 @@ class Mesh:
 
     def exchange(self, field: Floats, *, is_vector: bool = False) -> None:
         """Fill the ghost rows of a cell array, rotating them if they hold vectors."""
+        if self.part:
+            self.part.halo.fill([(self.part.route(self), field)])
         if self.n_ghosts:
             self.view.exchange(field.reshape(len(field), -1), is_vector)
 
     def total(self, amounts: Floats, weights: Floats | None = None) -> float:
         """The sum of a cell array over the whole cylinder, each cell times its weight if given."""
         cells = amounts[: self.n_cells]
-        return self.copies * float(np.sum(cells if weights is None else cells * weights[: self.n_cells]))
+        own = float(np.sum(cells if weights is None else cells * weights[: self.n_cells]))
+        return self.copies * self.team.sum(own)
+
+    def ask_whole(self, function: Callable[["Mesh"], T]) -> T:
+        """What a function makes of the whole mesh. It is for setting up: only the lead works on it."""
+        return self.team.ask_lead(lambda: function(self.whole))
+
+    def numbers_of(self, rows: Any) -> Any:
+        """The numbers of some cells, or of those that some ghosts of a part copy."""
+        if not self.part:
+            return rows
+        return self.part.row_number[rows]
+
+    def cells_of(self, numbers: Indices) -> Indices:
+        """The cells with these numbers; -1 for another rank's."""
+        if not self.part:
+            return numbers
+        cells = np.minimum(np.searchsorted(self.part.cell_number, numbers), self.n_cells - 1)
+        return np.where(self.part.cell_number[cells] == numbers, cells, -1).astype(np.int32)
+
+    def joined(self, field: np.ndarray, with_ghosts: bool = False) -> Any:
+        """A cell array of the whole mesh, for the lead to write in `collecting`."""
+        if not self.part:
+            return field if with_ghosts else field[: self.n_cells]
+        length = self.counts.rows if with_ghosts else self.counts.cells
+        return Spread(field[: self.n_cells], self.part.cell_number, length)
 
     def describe_cell(self, cell: int) -> str:
         """A cell's number and position, for messages."""
         x, y, z = 1e3 * self.cell_centre[cell]
-        return f"cell {cell} at ({x:.2f}, {y:.2f}, {z:.2f}) mm"
+        return f"cell {self.part.cell_number[cell] if self.part else cell} at ({x:.2f}, {y:.2f}, {z:.2f}) mm"

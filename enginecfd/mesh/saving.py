@@ -12,6 +12,7 @@ from enginecfd.saved import Saved
 
 def saved_shape(domain: Domain) -> Saved:
     """What does not change in a run. The arrays are the domain's own."""
+    domain = domain.whole or domain
     if not isinstance(domain, EngineDomain):
         return {"mesh": _saved_mesh(domain.mesh)}
     return {

@@ -52,6 +52,7 @@ class Checkpoint:
             "inputs": self.saved_inputs,
             "lineage": self.lineage,
         }
+        self.path.parent.mkdir(exist_ok=True)
         write_parts(self.path, {"header": header, **contents._asdict()})
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from enginecfd import __version__
 from enginecfd.errors import InputError
+from enginecfd.parallel.spread import Spread
 from enginecfd.results.folder import replacing
 from enginecfd.saved import Saved
 
@@ -56,8 +57,7 @@ def write_parts(path: Path, parts: dict[str, Saved]) -> None:
             file.attrs.update(format=FORMAT, version=np.bytes_(__version__))
             for name, part in parts.items():
                 group = file.create_group(name)
-                _write_group(group, part)
-                group.attrs["checksum"] = _checksum(part)
+                group.attrs["checksum"] = _write_group(group, part)
         if raw.failure:
             raise raw.failure
         os.fsync(raw.fileno())
@@ -100,17 +100,30 @@ def _from_array(array: np.ndarray) -> Any:
     return array if array.ndim else array.item()
 
 
-def _write_group(group: Any, saved: Saved) -> None:
-    """Through h5py's low level, which takes a third of the time over so many small datasets."""
+def _write_group(group: Any, saved: Saved, prefix: str = "", total: int = 0) -> int:
+    """Return the `_checksum`, found on the way so that spread arrays are fetched only once.
+
+    h5py's low level takes a third of the time over so many small datasets.
+    """
     from h5py import h5d, h5s, h5t
 
-    for name, value in saved.items():
+    for name, value in sorted(saved.items()):
         if isinstance(value, dict):
-            _write_group(group.create_group(name), value)
+            total = _write_group(group.create_group(name), value, f"{prefix}{name}/", total)
         elif value is not None:
-            array = _as_array(value)
+            array = value if isinstance(value, Spread) else _as_array(value)
             kind, space = h5t.py_create(array.dtype, logical=True), h5s.create_simple(array.shape)
-            h5d.create(group.id, name.encode(), kind, space).write(h5s.ALL, h5s.ALL, array)
+            dataset = h5d.create(group.id, name.encode(), kind, space)
+            total = zlib.crc32(f"{prefix}{name}".encode(), total)
+            if not isinstance(array, Spread):
+                dataset.write(h5s.ALL, h5s.ALL, array)
+                total = _with_array(total, array)
+                continue
+            for start, slab in array.slabs():
+                space.select_hyperslab((start, *[0] * (slab.ndim - 1)), slab.shape)
+                dataset.write(h5s.create_simple(slab.shape), space, slab)
+                total = _with_array(total, slab)
+    return total
 
 
 def _read_group(group: Any) -> Saved:
@@ -128,10 +141,13 @@ def _values(saved: Saved) -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
+def _with_array(total: int, array: np.ndarray) -> int:
+    array = array if array.ndim else _as_array(array.item())  # as it is read back
+    return zlib.crc32(array.reshape(-1).view(np.uint8).data, total)
+
+
 def _checksum(saved: Saved) -> int:
     total = 0
     for name, value in _values(saved):
-        array = _as_array(value)
-        array = array if array.ndim else _as_array(array.item())  # as it is read back
-        total = zlib.crc32(array.reshape(-1).view(np.uint8).data, zlib.crc32(name.encode(), total))
+        total = _with_array(zlib.crc32(name.encode(), total), _as_array(value))
     return total

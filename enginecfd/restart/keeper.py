@@ -4,9 +4,11 @@ import time
 from pathlib import Path
 
 from enginecfd.mesh.saving import saved_shape
+from enginecfd.parallel.spread import collecting
 from enginecfd.restart.checkpoint import Checkpoint, Contents
 from enginecfd.restart.files import DamagedCheckpoint
 from enginecfd.restart.inputs import Inputs
+from enginecfd.restart.ranks import joined_state
 from enginecfd.results.folder import checkpoint_file, checkpoint_files
 from enginecfd.results.recorder import Recorder
 from enginecfd.results.schedule import checkpoint_times, clock_interval
@@ -31,7 +33,10 @@ class Keeper:
 
     def look(self) -> None:
         """Take charge of the checkpoints that the folder has."""
-        self._is_kept = {path: _is_kept(path) for path in checkpoint_files(self.recorder.folder)}
+        folder = self.recorder.folder
+        self._is_kept = self.simulation.team.ask_lead(
+            lambda: {path: _is_kept(path) for path in checkpoint_files(folder)}
+        )
 
     @property
     def newest(self) -> Path | None:
@@ -42,7 +47,7 @@ class Keeper:
         if self._is_periodic and (self.simulation.finished or (self._times and self._times[0] <= now)):
             self._times = [later for later in self._times if later > now]
             self.write(keep=True)
-        elif self._is_periodic and time.monotonic() > self._due:
+        elif self._is_periodic and self.simulation.team.any(time.monotonic() > self._due):
             self.write()
 
     def write(self, keep: bool = False) -> None:
@@ -52,14 +57,15 @@ class Keeper:
         if not recorder.is_whole or (path in self._is_kept and self._is_kept[path] >= keep):
             return
         started = time.monotonic()
-        path.parent.mkdir(exist_ok=True)
         simulation.recovery.forget()  # so that memory never holds two copies of the state
-        contents = Contents(saved_shape(simulation.domain), simulation.saved(), recorder.saved())
-        Checkpoint(path, simulation.time, keep, self._saved_inputs, self._lineage).write(contents)
+        checkpoint = Checkpoint(path, simulation.time, keep, self._saved_inputs, self._lineage)
+        contents = Contents(saved_shape(simulation.domain), joined_state(simulation), recorder.saved())
+        collecting(simulation.team, contents._asdict(), lambda: checkpoint.write(contents))
         self._is_kept[path] = keep
         for old in list(self._is_kept)[:-NEWEST]:
             if not self._is_kept[old]:
-                old.unlink(missing_ok=True)
+                if simulation.team.is_lead:
+                    old.unlink(missing_ok=True)
                 del self._is_kept[old]
         seconds = time.monotonic() - started
         recorder.seconds += seconds

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from enginecfd.mesh.polymesh import Mesh
-from enginecfd.mesh.shapes import cells_by_shape
+from enginecfd.parallel.spread import collecting, end_to_end
+from enginecfd.results.cell_files import CellFiles
 from enginecfd.results.folder import write_whole
 from enginecfd.results.species import reported_species
 from enginecfd.results.vtu import Cells, Grid
@@ -16,16 +16,6 @@ def _file_name(series: str, index: int) -> str:
     return f"{series}_{index:04d}.vtu"
 
 
-class _Layout:
-    """A mesh's cells, grouped by shape. It holds for as long as no layer is added or removed."""
-
-    def __init__(self, mesh: Mesh) -> None:
-        shapes = cells_by_shape(mesh)
-        self.owner = mesh.owner  # tells this mesh from a later one, without keeping all of it alive
-        self.cells = Cells.of({shape: nodes for shape, (_, nodes) in shapes.items()})
-        self.order = np.concatenate([cells for cells, _ in shapes.values()]).astype(np.intp)
-
-
 class FieldSeries:
     """Each `write` adds a snapshot, and leaves series that open whether or not the run goes on."""
 
@@ -34,16 +24,22 @@ class FieldSeries:
         self.species = reported_species(simulation.gas, simulation.mechanism.species)
         self.times: list[float] = []
         self._lost: set[str] = set()  # earlier snapshots that a resumed run did not find
-        self._layout: _Layout | None = None
+        self._cell_files = CellFiles()
 
     def write(self) -> None:
         if self.simulation.time in self.times[-1:]:
             return
-        self.folder.mkdir(exist_ok=True)
+        if self.simulation.team.is_lead:
+            self.folder.mkdir(exist_ok=True)
         self.times.append(self.simulation.time)
-        self._add("gas", self._gas())
+        self._cell_files.write(self.simulation.gas.mesh, self._gas(), self._newest("gas"))
+        self._list("gas")
         if self.simulation.spray.injectors:
-            self._add("parcels", self._parcels())
+            fields = end_to_end(self.simulation.team, self.simulation.spray.parcel_fields())
+            collecting(
+                self.simulation.team, fields, lambda: self._parcels(fields).write(self._newest("parcels"))
+            )
+            self._list("parcels")
 
     def take_stock(self) -> None:
         """After `times` was restored: make the series list those of its snapshots that are there."""
@@ -56,7 +52,7 @@ class FieldSeries:
             else:
                 (self.folder / f"{series}.pvd").unlink(missing_ok=True)
 
-    def _gas(self) -> Grid:
+    def _gas(self) -> dict[str, np.ndarray]:
         gas = self.simulation.gas
         fields = {
             "temperature": gas.temperature,
@@ -76,26 +72,22 @@ class FieldSeries:
         carried = dict(zip(gas.table.names, gas.mass_fractions.T, strict=True))
         for name in self.species:  # every snapshot has them all: ParaView lists the first one's arrays
             fields[f"Y_{name}"] = carried[name] if name in carried else np.zeros(gas.mesh.n_cells, np.float32)
-        if not self._layout or self._layout.owner is not gas.mesh.owner:
-            self._layout = _Layout(gas.mesh)
-        cells, order = self._layout.cells, self._layout.order
-        ordered = {name: rows.astype(np.float32).take(order, axis=0) for name, rows in fields.items()}
-        return Grid(gas.mesh.points, cells, {}, ordered)
+        return fields
 
-    def _parcels(self) -> Grid:
-        spray = self.simulation.spray
-        fields = dict(spray.parcel_fields())
+    def _parcels(self, fields: dict[str, np.ndarray]) -> Grid:
+        spray, fields = self.simulation.spray, dict(fields)
         if not len(fields["position"]):  # readers stumble on an empty file, so give one parcel of no mass
             fields = {name: np.zeros((1, *rows.shape[1:]), rows.dtype) for name, rows in fields.items()}
             fields["position"][0] = spray.injectors[0].position
         points = fields.pop("position")
         return Grid(points, Cells.of({"vertex": np.arange(len(points))[:, None]}), fields, {})
 
-    def _add(self, series: str, snapshot: Grid) -> None:
-        snapshot.write(self.folder / _file_name(series, len(self.times) - 1))
-        self._list(series)
+    def _newest(self, series: str) -> Path:
+        return self.folder / _file_name(series, len(self.times) - 1)
 
     def _list(self, series: str) -> None:
+        if not self.simulation.team.is_lead:
+            return
         engine = self.simulation.case.engine
         stamps = [round(engine.angle_at(time), 8) + 0.0 if engine else time for time in self.times]
         entries = "".join(

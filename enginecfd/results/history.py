@@ -32,19 +32,19 @@ class History:
     def _measure(self) -> dict[str, float]:
         simulation = self.simulation
         gas, spray, engine = simulation.gas, simulation.spray, simulation.case.engine
-        mesh = gas.mesh
+        mesh, team = gas.mesh, simulation.team
         carried = [name for name in self.species if name in gas.table.names]
-        totals, own_masses = gas_totals(gas, np.array([gas.table.index(name) for name in carried], np.int32))
-        volume, mass, pressure, temperature, hottest = totals
+        hottest, sums = gas_totals(gas, np.array([gas.table.index(name) for name in carried], np.int32))
+        volume, mass, pressures, temperatures, *own_masses = team.add_up(sums).tolist()
         masses = dict(zip(carried, own_masses, strict=True))
         tally = spray.tally()
         in_jets = dict(zip(gas.fuels, tally.jet_vapour.tolist(), strict=True))  # gas, though not in the cells
         return {
             "time_s": float(simulation.time),
             **({"crank_deg": round(float(engine.angle_at(simulation.time)), 10)} if engine else {}),
-            "pressure_Pa": pressure,
-            "temperature_K": temperature,
-            "max_temperature_K": hottest,
+            "pressure_Pa": pressures / volume,
+            "temperature_K": temperatures / mass,
+            "max_temperature_K": team.max(hottest),
             "volume_m3": mesh.copies * volume,
             "gas_mass_kg": mesh.copies * mass + sum(in_jets.values()),
             "liquid_mass_kg": float(tally.masses.sum()),
@@ -52,8 +52,8 @@ class History:
             "heat_release_J": float(simulation.heat_release),
             "wall_heat_J": float(simulation.flow.wall_heat),
             **({"work_J": float(simulation.flow.work)} if engine else {}),
-            "cells": mesh.n_cells,
-            "parcels": int(np.count_nonzero(spray.cloud.parcels["mass"])),  # the rest only carry vapour
+            "cells": mesh.counts.cells,
+            "parcels": team.count(int(np.count_nonzero(spray.cloud.parcels["mass"]))),  # others carry vapour
             "wall_liquid_mass_kg": tally.wall_mass,
             "sauter_diameter_m": tally.sauter_diameter,
             **(self.measures.measure() if self.measures else {}),

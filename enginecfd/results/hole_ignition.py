@@ -60,7 +60,7 @@ def sum_by_hole(gas: GasState, cells: np.ndarray, amounts: Floats, tip: Floats, 
         cos, sin = np.cos(copy * gas.mesh.sector_angle), np.sin(copy * gas.mesh.sector_angle)
         turned = centres @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
         totals += np.bincount(np.argmax((turned - tip) @ axes.T, axis=1), amounts, len(axes))
-    return totals
+    return gas.mesh.team.add_up(totals)
 
 
 class HoleIgnition:

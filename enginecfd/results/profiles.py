@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from enginecfd.arrays import Floats
+from enginecfd.parallel.spread import collecting
 from enginecfd.results.spray_measures import VAPOUR_FRACTION, jet_coordinates
 from enginecfd.simulation import Simulation
+from enginecfd.spray.injector import Injector
 
 MARGIN = 1.2  # times the jet's length and radius
 FEWEST_STATIONS = 50
@@ -40,16 +42,25 @@ def _interpolated(known: Floats, places: Floats) -> Floats:
 
 
 def mixture_profiles(simulation: Simulation) -> Floats:
-    """Rows of distance, radius and mixture fraction on an even grid, within the gas; none with no vapour."""
+    """Rows of distance, radius and mixture fraction on an even grid, within the gas.
+
+    There are none with no vapour, and on any rank but the lead.
+    """
     gas, injector = simulation.gas, simulation.spray.injectors[0]
-    cells = slice(gas.mesh.n_cells)
-    along, across = jet_coordinates(injector, gas.mesh.cell_centre[cells])
-    fraction = gas.mixture_fractions[cells, gas.fuels.index(injector.species)]
+    fraction = gas.mixture_fractions[:, gas.fuels.index(injector.species)]
+    fields = {"centres": gas.mesh.cell_centre, "fraction": fraction, "mass": gas.mass}
+    joined = {name: gas.mesh.joined(rows) for name, rows in fields.items()}
+    rows = collecting(simulation.team, joined, lambda: _profiles(injector, *map(np.asarray, joined.values())))
+    return np.empty((0, 3)) if rows is None else rows
+
+
+def _profiles(injector: Injector, centres: Floats, fraction: Floats, mass: Floats) -> Floats:
+    along, across = jet_coordinates(injector, centres)
     jet, cell = fraction >= VAPOUR_FRACTION, injector.nozzle.cell_size
     if not jet.any() or np.ptp(along) < cell / 2:
         return np.empty((0, 3))
     length, radius = (MARGIN * max(float(column[jet].max()), cell) for column in (along, across))
-    rings = ring_means(along, across, fraction, gas.mass[cells], cell / 2)
+    rings = ring_means(along, across, fraction, mass, cell / 2)
     mirrored = np.vstack([rings, rings * [1, -1, 1]])  # so that the axis lies within the points
     step = round_spacing(length)
     grid = step * np.mgrid[: int(length / step) + 1, : int(radius / step) + 1].reshape(2, -1).T

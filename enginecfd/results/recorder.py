@@ -27,10 +27,14 @@ TIMED_PARTS = ("flow", "species", "spray", "chemistry", "mesh")
 
 
 class Recorder:
-    """Made at the case's start. Call `restore` to resume, `begin`, `record` after each step, and `finish`."""
+    """Made at the case's start. Call `restore` to resume, `begin`, `record` after each step, and `finish`.
+
+    Every rank measures, and the lead writes.
+    """
 
     def __init__(self, simulation: Simulation, folder: Path, began: float) -> None:
         self.simulation, self.folder, self.began = simulation, folder, began
+        self.is_lead = simulation.team.is_lead
         self.history_file = HistoryFile()
         self.history = History(simulation, self.history_file)
         self.balances = Balances(simulation)
@@ -53,16 +57,18 @@ class Recorder:
 
     @property
     def is_whole(self) -> bool:
-        """Whether the last step has ended, and all of it is recorded."""
-        return self.simulation.is_whole and self._recorded_step == self.simulation.steps
+        """Whether the last step has ended, and all of it is recorded, on every rank."""
+        simulation = self.simulation
+        return not simulation.team.any(not simulation.is_whole or self._recorded_step != simulation.steps)
 
     def begin(self) -> None:
         """Start to write the folder."""
-        self.history_file.attach(self.folder / HISTORY)
-        self.statistics.begin(self.folder)
+        if self.is_lead:
+            self.history_file.attach(self.folder / HISTORY)
+            self.statistics.begin(self.folder)
         if self._recorded_step is None:
             self.record()
-        else:
+        elif self.is_lead:
             self.fields.take_stock()
 
     def record(self) -> None:
@@ -117,26 +123,33 @@ class Recorder:
         chemistry = self.simulation.chemistry
         summary["chemistry"] = chemistry.statistics() if chemistry else None
         try:
-            self._write_last_files(status, history)
+            with self.simulation.team.together():
+                self._write_last_files(status, history)
         except OSError:
             if status != "failed":  # else the summary is still worth having
                 raise
         now = time.perf_counter()
         summary["timings_s"]["output"] = self.seconds + now - started
         summary["wall_time_s"] = now - self.began
-        write_whole(self.folder / SUMMARY, as_json(summary))
+        if self.is_lead:
+            write_whole(self.folder / SUMMARY, as_json(summary))
 
     def _write_last_files(self, status: str, history: dict[str, Floats]) -> None:
         simulation = self.simulation
-        if len(history["time_s"]) > 1:  # first, since another process may draw it meanwhile
+        if self.is_lead and len(history["time_s"]) > 1:  # first, since another process may draw it meanwhile
             from enginecfd.results.picture import draw_history
 
             draw_history(simulation.case, history, self.folder / PICTURE)
+        if simulation.team.size > 1 and not self.is_whole:  # the ranks may have stopped at different places
+            return
         if status == "failed" or self.snapshots:
-            with suppress(ValueError, IndexError):  # a step that broke off may leave no whole state
+            # A step that broke off may leave no whole state.
+            with suppress(ValueError, IndexError), simulation.team.together():
                 self.fields.write()
         if status != "failed" and simulation.case.chamber and simulation.spray.injectors:
-            write_whole(self.folder / PROFILES, profiles_as_csv(simulation))
+            profiles = profiles_as_csv(simulation)
+            if self.is_lead:
+                write_whole(self.folder / PROFILES, profiles)
         self.statistics.finish(self.folder)
 
     def _pass_snapshots(self) -> None:
@@ -150,6 +163,7 @@ class Recorder:
             "title": simulation.case.title,
             "status": status,
             "message": message,
+            "ranks": simulation.team.size,
             "steps": simulation.steps,
             "cell_steps": simulation.cell_steps,
             "retried_steps": simulation.control.retried_steps,

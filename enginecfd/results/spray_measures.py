@@ -74,15 +74,29 @@ class SprayMeasures:
         masses, volumes = own_liquid(parcels, 0, liquid["temperature"], liquid["density"])
         volumes *= self.simulation.gas.mesh.copies / len(injector.directions)
         pixel = PIXEL * injector.settings.hole_diameter
-        return liquid_length(distances, masses), projected_liquid_length(distances, radii, volumes, pixel)
+        pieces = self.simulation.team.gather(np.array([distances, radii, masses, volumes]))
+
+        def lengths() -> tuple[float, float]:
+            distances, radii, masses, volumes = np.hstack(pieces)
+            return liquid_length(distances, masses), projected_liquid_length(distances, radii, volumes, pixel)
+
+        return self.simulation.team.ask_lead(lengths)
+
+    def _fronts(self, field: Floats) -> tuple[Fronts, float]:
+        """A field's fronts on this rank, and its highest value on any."""
+        mesh = self.simulation.gas.mesh
+        if mesh.part:
+            mesh.exchange(field := field.copy())
+        fronts = Fronts(mesh, self.cell_distances, field)
+        return fronts, mesh.team.max(fronts.peak)
 
     def _vapour_penetrations(self) -> tuple[float, float]:
-        gas = self.simulation.gas
-        vapour = Fronts(gas.mesh, self.cell_distances, gas.mixture_fractions[:, self.fuel])
-        if not vapour.peak > 0:
+        gas, team = self.simulation.gas, self.simulation.team
+        vapour, peak = self._fronts(gas.mixture_fractions[:, self.fuel])
+        if not peak > 0:
             return 0.0, 0.0
         absolute, relative = (
-            max(vapour.reach(VAPOUR_FRACTION * scale)[1], 0.0) for scale in (1, vapour.peak)
+            team.max(max(vapour.reach(VAPOUR_FRACTION * scale)[1], 0.0)) for scale in (1, peak)
         )
         return absolute, relative
 
@@ -90,12 +104,10 @@ class SprayMeasures:
         gas = self.simulation.gas
         if self.hydroxyl not in gas.table.names:
             return math.nan
-        hydroxyl = Fronts(
-            gas.mesh, self.cell_distances, gas.mass_fractions[:, gas.table.index(self.hydroxyl)]
-        )
-        if not hydroxyl.peak > LEAST_OH:
+        hydroxyl, peak = self._fronts(gas.mass_fractions[:, gas.table.index(self.hydroxyl)])
+        if not peak > LEAST_OH:
             return math.nan
-        return max(hydroxyl.reach(OH_SHARE * hydroxyl.peak)[0], 0.0)
+        return max(-gas.mesh.team.max(-hydroxyl.reach(OH_SHARE * peak)[0]), 0.0)
 
 
 def ignition_time(time: Floats, hottest: Floats) -> float:

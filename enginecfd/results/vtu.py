@@ -64,7 +64,8 @@ class Grid:
     point_data: Arrays
     cell_data: Arrays
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, cell_order: np.ndarray | None = None) -> None:
+        """`cell_order` picks the rows of the cell data."""
         root = ElementTree.Element(
             "VTKFile", type="UnstructuredGrid", version="1.0", byte_order="LittleEndian", header_type="UInt64"
         )
@@ -84,20 +85,21 @@ class Grid:
                 tag = ElementTree.SubElement(parent, "DataArray", type=kind, Name=name, format="appended")
                 if rows.ndim > 1:
                     tag.set("NumberOfComponents", str(rows.shape[1]))
-                arrays.append((tag, rows, _TYPES[kind]))
+                arrays.append((tag, rows, _TYPES[kind], cell_order if title == "CellData" else None))
         # Last first: meshio rewrites the offsets as it reads, and would take a new one for a later array's.
         arrays.reverse()
         offset = 0
-        for tag, rows, dtype in arrays:
+        for tag, rows, dtype, _ in arrays:
             tag.set("offset", str(offset))
             offset += _LENGTH.itemsize + rows.size * dtype.itemsize
         ElementTree.indent(root)
         header = ElementTree.tostring(root).removesuffix(b"</VTKFile>")
         with path.open("wb") as file:
             file.write(b'<?xml version="1.0"?>\n' + header + _DATA_START)
-            for _, rows, dtype in arrays:
+            for _, rows, dtype, order in arrays:
                 file.write(np.array(rows.size * dtype.itemsize, _LENGTH).data)
-                file.write(np.ascontiguousarray(rows, dtype).data)
+                values = np.ascontiguousarray(rows, dtype)
+                file.write((values if order is None else values.take(order, axis=0)).data)
             file.write(b"\n</AppendedData>\n</VTKFile>\n")
 
     @classmethod

@@ -22,18 +22,17 @@ MOST_CELLS = 100.0  # along the axis
 class Jet(NamedTuple):
     """What the kernel needs of one injector in a step. Lengths are from the holes."""
 
-    cell: int  # the nozzle's, whose gas the jets entrain
     top_speed: float
     core: float  # zero unless the liquid leaves the holes as a column
     head: float
 
 
-def _lengths(injector: Injector, gas: GasState) -> tuple[float, float]:
+def _lengths(injector: Injector, density: float) -> tuple[float, float]:
     """The diameter of a jet of gas with the liquid's speed and momentum, and the decay length.
 
     Far from the hole, the fuel's share of the mass on the axis is the decay length over the distance.
     """
-    settings, density = injector.settings, float(gas.density[injector.nozzle.cell])
+    settings = injector.settings
     diameter = settings.hole_diameter * math.sqrt(injector.area_coefficient * injector.density / density)
     natural, given = (
         math.tan(math.radians(cone) / 2)
@@ -42,17 +41,18 @@ def _lengths(injector: Injector, gas: GasState) -> tuple[float, float]:
     return diameter, DECAY * diameter / max(natural, VISIBLE_CONE * given)
 
 
-def jet_of(injector: Injector, gas: GasState, time: float) -> Jet:
-    diameter, decay = _lengths(injector, gas)
+def jet_of(injector: Injector, density: float, time: float) -> Jet:
+    """`density` is the gas's at the nozzle, which the jets entrain."""
+    diameter, decay = _lengths(injector, density)
     shape = injector.shape
     scaled = injector.peak_velocity * shape.full_time * shape.delivered(time - injector.start) / decay
     head = HEAD * decay * scaled / (1 + scaled**1.1) ** (1 / 2.2)
-    return Jet(injector.nozzle.cell, injector.peak_velocity, CORE * diameter * injector.is_column, head)
+    return Jet(injector.peak_velocity, CORE * diameter * injector.is_column, head)
 
 
-def enter_jet(parcels: Parcels, injector: Injector, gas: GasState) -> None:
+def enter_jet(parcels: Parcels, injector: Injector, density: float) -> None:
     """Give fresh parcels their places in the jet: the nearer the rim of the hole, the faster one mixes."""
-    _, decay = _lengths(injector, gas)
+    _, decay = _lengths(injector, density)
     offsets = (parcels["position"] - injector.position) / (injector.settings.hole_diameter / 2)
     scales = decay * np.sqrt(1 - RIM * np.einsum("ij,ij->i", offsets, offsets))
     parcels["jet_fuel"], parcels["jet_scale"] = parcels["mass"], scales

@@ -16,8 +16,9 @@ from enginecfd.spray.ambient import expected_ambient, piston_rise
 from enginecfd.spray.cloud import Parcels, blank_parcels
 from enginecfd.spray.fuels import Fuel
 from enginecfd.spray.holes import carried_holes, frame_of, hole_directions
-from enginecfd.spray.nozzle import Nozzle, cell_holding
+from enginecfd.spray.nozzle import Nozzle
 from enginecfd.spray.rate import RateShape
+from enginecfd.spray.walking import cell_holding
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +47,7 @@ class Injector:
         self.name, self.fuel, self.species = settings.name, fuel, species
         self.start, self.end = case.time_of(settings.start), case.time_of(settings.end)
         self.position = np.array(settings.position, dtype=float)
-        self.directions = hole_directions(settings, gas.mesh)
+        self.directions = gas.mesh.ask_whole(lambda mesh: hole_directions(settings, mesh))
         self.shape = self._read_shape()
         self.density = self._liquid_density()
 
@@ -61,7 +62,7 @@ class Injector:
         if settings.cone_angle is not None:
             self.cone_angle = settings.cone_angle
 
-        self._shares = carried_holes(self.position, self.directions, gas.mesh)
+        self._shares = gas.mesh.ask_whole(lambda mesh: carried_holes(self.position, self.directions, mesh))
         self._frames = np.array([frame_of(self.directions[hole]) for hole in self._shares])
         self.nozzle = self._place(case, gas.mesh)
         # The classical models break up the liquid column by laws of their own.

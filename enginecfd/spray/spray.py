@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from enginecfd.spray.dispersed import dispersed_fields
 from enginecfd.spray.fuels import Fuel
 from enginecfd.spray.gas_jet import enter_jet, jet_of, stir
 from enginecfd.spray.injector import Injector
+from enginecfd.spray.migration import hand_over
 from enginecfd.spray.modulation import modulate_turbulence
 from enginecfd.spray.tables import FuelTable
 
@@ -116,13 +118,19 @@ class Spray:
 
     @property
     def n_parcels(self) -> int:
-        return self.cloud.count
+        return self._mesh.team.count(self.cloud.count)
 
     def tally(self) -> Tally:
-        masses, vapour, energy, on_walls, volume, surface = self._march.totals(self.cloud.parcels)
+        masses, vapour, energy, on_walls, volume, surface = self._totals(self.cloud.parcels)
         copies = self._mesh.copies
         diameter = 6 * volume / surface if surface else 0.0
         return Tally(copies * masses, copies * vapour, copies * energy, copies * on_walls, diameter)
+
+    def _totals(self, parcels: Parcels) -> tuple[Floats, Floats, float, float, float, float]:
+        """Over all the ranks."""
+        masses, vapour, *others = self._march.totals(parcels)
+        sums, fuels = self._mesh.team.add_up(np.concatenate([masses, vapour, others])), len(masses)
+        return sums[:fuels], sums[fuels : 2 * fuels], *sums[2 * fuels :].tolist()
 
     def liquid_masses(self) -> Floats:
         """The kg of each of `gas.fuels` that is liquid."""
@@ -138,7 +146,7 @@ class Spray:
         return self.tally().energy
 
     def parcel_fields(self) -> dict[str, NDArray]:
-        """A copy of the parcels' state, in SI. On a sector, positions and masses are the sector's own.
+        """A copy of this rank's parcels, in SI. On a sector, positions and masses are the sector's own.
 
         `fuel`, `injector` and `hole` count from 0 in `gas.fuels`, `injectors` and an injector's `directions`.
         """
@@ -155,6 +163,9 @@ class Spray:
             return self.cloud.parcels
         parcels = self.cloud.copy()  # looking must not change the run
         locate(self._mesh, parcels)  # the piston may have overtaken some since they last moved
+        parcels["cell"] = np.where(
+            parcels["cell"] < self._mesh.n_cells, parcels["cell"], self.cloud.parcels["cell"]
+        )
         return parcels
 
     def saved(self) -> Saved:
@@ -194,25 +205,36 @@ class Spray:
         parcels = self.cloud.parcels
         parcels["cell"] = change.new_cell[parcels["cell"]]
         for injector in self.injectors:
-            injector.nozzle.remap(change.new, change.new_cell)
+            injector.nozzle.remap(change)
 
     def advance(self, gas: GasState, time: float, dt: float) -> None:
         """Inject, move and evaporate from `time` to `time + dt`, and give the gas what the liquid lost."""
-        flight_times = [self._inject(one, gas, time, dt) for one in self.injectors if one.flows(time, dt)]
-        if not self.cloud.count:
+        flowing = [number for number, one in enumerate(self.injectors) if one.flows(time, dt)]
+        if not flowing and not (self.injectors and self.n_parcels):
             return
+        for number in flowing:
+            self._open(self.injectors[number], gas)
+        nozzles = gas.sample(np.array([one.nozzle.cell for one in self.injectors], dtype=np.int32))
+        densities = nozzles.density.tolist()
+        flight_times = [self._inject(self.injectors[n], densities[n], time, dt) for n in flowing]
         newest, rise = np.concatenate([np.empty(0), *flight_times]), self._piston_rise(time, dt)
-        jets = [jet_of(injector, gas, time + dt) for injector in self.injectors]
-        sources, amounts = self._march.advance(gas, self.cloud, jets, newest, dt, rise)
+        jets = [
+            jet_of(one, density, time + dt) for one, density in zip(self.injectors, densities, strict=True)
+        ]
+        if self.settings.pressure_gradient:
+            gas.mesh.exchange(gas.pressure)
+        sources, amounts = self._march.advance(
+            gas, nozzles, self.cloud, jets, newest, dt, rise, partial(hand_over, gas.mesh)
+        )
         eddy_work, gravity_work, jet_energy, jet_dissipation = amounts
         gas.absorb(*sources)
-        self.injected_energy += gas.mesh.copies * float(gravity_work.sum())
+        self.injected_energy += gas.mesh.copies * gas.mesh.team.sum(float(gravity_work.sum()))
         if self.settings.turbulence_sources:
             modulate_turbulence(gas, sources[0], eddy_work)
         if self._turbulence.model != "laminar":
             stir(gas, sources[0], jet_energy, jet_dissipation)
-        if self._has_openings and len(escaped := self.cloud.remove_escaped()):
-            liquid, vapour, energy, *_ = self._march.totals(escaped)
+        if self._has_openings:
+            liquid, vapour, energy, *_ = self._totals(self.cloud.remove_escaped())
             self.escaped_masses = self.escaped_masses + gas.mesh.copies * (liquid + vapour)
             self.escaped_energy += gas.mesh.copies * energy
 
@@ -221,17 +243,22 @@ class Spray:
             return 0.0
         return crank.drop(crank.engine.angle_at(time)) - crank.drop(crank.engine.angle_at(time + dt))
 
-    def _inject(self, injector: Injector, gas: GasState, time: float, dt: float) -> Floats:
-        """Add the parcels that are due, and return how long each flies in this step."""
+    def _open(self, injector: Injector, gas: GasState) -> None:
         if gas.mesh.stretching:
             injector.nozzle.follow(gas.mesh)
         if self.settings.fixed_length_scale and self._turbulence.model.endswith("k-epsilon"):
             injector.nozzle.fix_length_scale(gas, self.settings.length_scale_ratio, self._turbulence.c_mu)
+
+    def _inject(self, injector: Injector, density: float, time: float, dt: float) -> Floats:
+        """Add the parcels that are due, on the nozzle's rank. Return how long each flies in this step."""
         parcels, times = injector.release(time + dt)
         if self.settings.gas_jet:
-            enter_jet(parcels, injector, gas)
+            enter_jet(parcels, injector, density)
         masses, _, energy, *_ = self._march.totals(parcels)
-        self.injected_masses = self.injected_masses + gas.mesh.copies * masses
-        self.injected_energy += gas.mesh.copies * energy
+        self.injected_masses = self.injected_masses + self._mesh.copies * masses
+        self.injected_energy += self._mesh.copies * energy
+        if (cell := injector.nozzle.own_cell(self._mesh)) < 0:
+            return np.empty(0)
+        parcels["cell"] = cell
         self.cloud.add(parcels)
         return np.clip(time + dt - times, 0, dt)

@@ -88,7 +88,8 @@ class Gatherer:
         if self.probes:
             with suppress(OSError):  # each row was flushed, and a failure then has been raised
                 self.probes.file.detach_file()
-        for name, table in self.tables().items():
+        tables = self.tables()
+        for name, table in tables.items() if self.simulation.team.is_lead else ():
             (folder / STATISTICS).mkdir(exist_ok=True)
             write_table(folder / STATISTICS / f"{name}.csv", table)
         if self.means and self.means.duration:

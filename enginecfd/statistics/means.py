@@ -1,5 +1,6 @@
 """The time means and covariances of the gas, in every cell."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,8 @@ import numpy as np
 from enginecfd._ext.statistics.cells import add_moments
 from enginecfd.arrays import Floats
 from enginecfd.gas.state import GasState
-from enginecfd.mesh.shapes import cells_by_shape
+from enginecfd.results.cell_files import CellFiles
 from enginecfd.results.folder import replacing
-from enginecfd.results.vtu import Cells, Grid
 from enginecfd.saved import Saved
 
 XY, YZ, ZX, VARIANCES = 0, 1, 2, 3  # columns of the covariances; the variances are in the means' order
@@ -38,7 +38,9 @@ class Means:
         add_moments(fields, dt / self.duration, self.means, self.covariances)
 
     def saved(self) -> Saved:
-        return {"duration": self.duration, "means": self.means.copy(), "covariances": self.covariances.copy()}
+        """For the lead to read in `collecting`."""
+        arrays = {name: self.gas.mesh.joined(getattr(self, name).copy()) for name in ("means", "covariances")}
+        return {"duration": self.duration, **arrays}
 
     def restore(self, saved: Saved) -> None:
         self.duration = saved["duration"]
@@ -57,9 +59,5 @@ class Means:
 
     def write(self, path: Path) -> None:
         mesh = self.gas.mesh
-        shapes = cells_by_shape(mesh)
-        order = np.concatenate([cells for cells, _ in shapes.values()])
-        fields = {name: rows.astype(np.float32)[order] for name, rows in self.cell_fields().items()}
-        cells = Cells.of({shape: nodes for shape, (_, nodes) in shapes.items()})
-        with replacing(path) as partial:
-            Grid(mesh.points, cells, {}, fields).write(partial)
+        with replacing(path) if mesh.team.is_lead else nullcontext(path) as partial:
+            CellFiles().write(mesh, self.cell_fields(), partial)

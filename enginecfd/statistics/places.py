@@ -4,14 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from enginecfd._ext.spray.parcels import locate
-from enginecfd.arrays import Floats, Indices
+from enginecfd.arrays import Floats
 from enginecfd.mesh.polymesh import Mesh
 from enginecfd.mesh.shapes import cell_nodes
-from enginecfd.spray.cloud import blank_parcels
-from enginecfd.spray.nozzle import ON_WALL
 
 
 def is_sector(mesh: Mesh) -> bool:
@@ -20,8 +16,7 @@ def is_sector(mesh: Mesh) -> bool:
 
 def periods_of(mesh: Mesh) -> Floats:
     """The shift between the periodic sides along each axis; 0 where there are none."""
-    shifts = np.abs(mesh.cell_centre[mesh.n_cells :] - mesh.cell_centre[mesh.ghost_source])
-    lengths = np.ptp(mesh.points, axis=0)
+    shifts, lengths = np.abs(mesh.ghost_shift), np.ptp(mesh.points, axis=0)
     return np.where(shifts.max(axis=0, initial=0) > lengths / 2, 0.0 if is_sector(mesh) else lengths, 0.0)
 
 
@@ -37,12 +32,9 @@ def turned(vectors: Floats, angles: Floats) -> Floats:
     return np.column_stack([flat.real, flat.imag, vectors[:, 2]])
 
 
-def walk(mesh: Mesh, cells: Indices, points: Floats) -> tuple[Indices, NDArray[np.bool_]]:
-    """Go straight from cells to points: the cells reached, and whether no wall was in the way."""
-    walkers = blank_parcels(len(points))
-    walkers["cell"], walkers["position"] = cells, points
-    arrived = locate(mesh, walkers) < ON_WALL
-    return walkers["cell"].copy(), arrived
+def bounds_of(mesh: Mesh) -> Floats:
+    """The lowest and the highest corner of the box round the whole mesh."""
+    return mesh.ask_whole(lambda whole: np.array([whole.points.min(axis=0), whole.points.max(axis=0)]))
 
 
 class Spans(NamedTuple):

@@ -10,7 +10,7 @@ from enginecfd.errors import InputError
 from enginecfd.saved import Saved
 from enginecfd.simulation import Simulation
 from enginecfd.spray.cloud import Parcels
-from enginecfd.statistics.places import is_sector, periods_of
+from enginecfd.statistics.places import bounds_of, is_sector, periods_of
 from enginecfd.statistics.tables import Table, grid_table, joined, ratio
 
 # The columns of a crossing, after its place. The mass is negative against the plane's axis.
@@ -40,9 +40,10 @@ class Planes:
         settings, mesh = simulation.case.statistics, simulation.gas.mesh
         self.spray, self.pixel = simulation.spray, settings.pixel
         self.planes = settings.planes.listed() if settings.planes else []
-        self.copies, self.is_sector = mesh.copies, is_sector(mesh)
+        self.copies, self.is_sector, self.team = mesh.copies, is_sector(mesh), mesh.team
+        bounds = bounds_of(mesh)
         for axis, level in self.planes:
-            key, low, high = "xyz"[axis], mesh.points[:, axis].min(), mesh.points[:, axis].max()
+            key, low, high = "xyz"[axis], *bounds[:, axis]
             if self.is_sector and key != "z":
                 raise InputError(f"statistics.planes.{key}: an axisymmetric mesh has only planes of z")
             if not low < level < high:
@@ -50,7 +51,7 @@ class Planes:
                     f"statistics.planes.{key}: {1e3 * level:g} mm is outside the chamber; "
                     f"give more than {1e3 * low:.4g} and less than {1e3 * high:.4g} mm"
                 )
-        self.corner, self.periods = mesh.points.min(axis=0), periods_of(mesh)
+        self.corner, self.periods = bounds[0], mesh.ask_whole(periods_of)
         self.paths = Paths(np.array([one.position for one in self.spray.injectors]), self.periods)
         self.crossings: list[list[Floats]] = [[np.empty((0, COLUMNS))] for _ in self.planes]
         self.duration = 0.0
@@ -58,6 +59,8 @@ class Planes:
     def follow(self, dt: float, counted: float) -> None:
         """After a step of `dt`, of which the last `counted` seconds count."""
         parcels = self.spray.cloud.parcels
+        if self.team.size > 1:
+            self._recall(parcels["key"])
         self.paths.follow(parcels, dt)
         self.duration += counted
         for (axis, level), crossings in zip(self.planes, self.crossings, strict=True) if counted else ():
@@ -70,6 +73,22 @@ class Planes:
                     rows = self._rows(parcels[numbers], self._places(starts, ends, part), axis)
                     rows[:, MASS] *= np.sign(travel)
                     crossings.append(rows[(part >= 1 - counted / dt) & (rows[:, VOLUME] > 0)])
+
+    def _recall(self, keys: np.ndarray) -> None:
+        """Learn where the parcels were that have come from other ranks."""
+        known, places = self.paths.known()
+        has_gone = ~np.isin(known, keys)
+        gone = self.team.everyone((known[has_gone], places[has_gone]))
+        known, places = (np.concatenate(arrays) for arrays in zip((known, places), *gone, strict=True))
+        _, here, there = np.intersect1d(keys, known, return_indices=True)
+        earlier = np.full((len(keys), 3), np.nan)
+        earlier[here] = places[there]
+        self.paths.recall(keys.copy(), earlier)
+
+    def _all_crossings(self) -> list[Floats]:
+        """For each plane, on the lead."""
+        by_rank = self.team.gather([np.concatenate(rows) for rows in self.crossings])
+        return [np.concatenate(rows) for rows in zip(*by_rank, strict=True)]
 
     def _places(self, starts: Floats, ends: Floats, part: Floats) -> Floats:
         """A part of the way along each path, which periodic faces may have turned or shifted."""
@@ -90,19 +109,19 @@ class Planes:
         return np.column_stack([places, masses, volumes, parcels["diameter"], parcels["velocity"][:, axis]])
 
     def saved(self) -> Saved:
-        crossings = {str(number): np.concatenate(rows) for number, rows in enumerate(self.crossings)}
+        crossings = {str(number): rows for number, rows in enumerate(self._all_crossings())}
         return {"duration": self.duration, "crossings": crossings} if self.duration else {}
 
     def restore(self, saved: Saved) -> None:
         self.paths.follow(self.spray.cloud.parcels, 0.0)
-        if saved:
-            self.duration = saved["duration"]
+        self.duration = saved.get("duration", 0.0)
+        if saved and self.team.is_lead:
             self.crossings = [[saved["crossings"][str(number)]] for number in range(len(self.planes))]
 
     def tables(self) -> dict[str, Table]:
-        if not self.duration or not self.planes:
+        every = list(enumerate(self._all_crossings(), start=1))
+        if not self.duration or not every:
             return {}
-        every = list(enumerate(map(np.concatenate, self.crossings), start=1))
         makers = {"planes": self._totals, "plane_sizes": self._sizes, "plane_maps": self._map}
         return {
             name: joined([grid_table({"plane": number} | make(number, rows)) for number, rows in every])

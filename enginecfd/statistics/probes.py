@@ -9,8 +9,8 @@ from enginecfd.errors import InputError
 from enginecfd.results.history_file import HistoryFile
 from enginecfd.saved import Saved
 from enginecfd.simulation import Simulation
-from enginecfd.spray.nozzle import ON_WALL, cell_holding
-from enginecfd.statistics.places import is_sector, middle_azimuth, turned, walk
+from enginecfd.spray.walking import ON_WALL, cell_holding, walk
+from enginecfd.statistics.places import bounds_of, is_sector, middle_azimuth, turned
 
 QUANTITIES = (*(f"velocity_{axis}_m_s" for axis in "xyz"), "pressure_Pa", "temperature_K")
 
@@ -30,7 +30,7 @@ class Probes:
                 self.turns = mesh.sector_angle * np.round(self.turns / mesh.sector_angle)
         self.points = turned(points, -self.turns)
         self.cells, self.inside = np.zeros(len(points), np.int32), np.ones(len(points), bool)
-        self.n_cells = mesh.n_cells
+        self.n_cells = mesh.counts.cells
         self._follow()
         self._require_inside()
 
@@ -45,7 +45,13 @@ class Probes:
         if engine:
             self._follow()
         fields = [*gas.velocity.T, gas.pressure, gas.temperature, gas.turbulent_energy]
-        values = sample(gas.mesh, [*fields, *gas.mixture_fractions.T], self.cells, self.points)
+        fields += [*gas.mixture_fractions.T]
+        if gas.mesh.part:
+            for field in (gas.velocity, gas.pressure, gas.temperature, gas.turbulent_energy, gas.scalars):
+                gas.mesh.exchange(field)
+        cells, values = gas.mesh.cells_of(self.cells), np.zeros((len(self.cells), len(fields)))
+        values[cells >= 0] = sample(gas.mesh, fields, cells[cells >= 0], self.points[cells >= 0])
+        values = gas.mesh.team.add_up(values)
         if self.turns.any():
             values[:, :3] = turned(values, self.turns)
         values[~self.inside] = np.nan
@@ -60,21 +66,21 @@ class Probes:
     def restore(self, saved: Saved) -> None:
         self.turns, self.points = saved["turns"].copy(), saved["points"].copy()
         self.cells, self.inside = saved["cells"].copy(), saved["inside"].copy()
-        self.n_cells = self.simulation.gas.mesh.n_cells
+        self.n_cells = self.simulation.gas.mesh.counts.cells
         self.file.replace_rows(saved["text"])
 
     def _follow(self) -> None:
         """Walk from the last cell. Search the whole mesh only where a wall has come in the way."""
         mesh = self.simulation.gas.mesh
-        worth_searching = self.inside | (mesh.n_cells != self.n_cells)
-        self.cells, self.inside = walk(mesh, np.minimum(self.cells, mesh.n_cells - 1), self.points)
-        self.n_cells = mesh.n_cells
+        worth_searching = self.inside | (mesh.counts.cells != self.n_cells)
+        self.n_cells = mesh.counts.cells
+        self.cells, self.inside = walk(mesh, np.minimum(self.cells, self.n_cells - 1), self.points)
         for number in np.flatnonzero(worth_searching & ~self.inside):
             if (cell := cell_holding(mesh, self.points[number])) is not None:
                 self.cells[number], self.inside[number] = cell, True
 
     def _require_inside(self) -> None:
-        engine, heights = self.simulation.case.engine, self.simulation.gas.mesh.points[:, 2]
+        engine, heights = self.simulation.case.engine, bounds_of(self.simulation.gas.mesh)[:, 2]
         for (name, (x, y, z)), inside in zip(self.given.items(), self.inside, strict=True):
             may_be_uncovered = (
                 engine

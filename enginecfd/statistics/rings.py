@@ -8,10 +8,13 @@ from enginecfd._ext.statistics.cells import sample
 from enginecfd._ext.statistics.drops import add_to_rings
 from enginecfd.arrays import Floats
 from enginecfd.gas.state import GasState
+from enginecfd.mesh.polymesh import Mesh
+from enginecfd.parallel.spread import collecting
 from enginecfd.saved import Saved
 from enginecfd.spray.cloud import Parcels
+from enginecfd.spray.walking import walk
 from enginecfd.statistics.means import VARIANCES, XY, YZ, ZX, Means
-from enginecfd.statistics.places import Spans, is_sector, middle_azimuth, walk
+from enginecfd.statistics.places import Spans, is_sector, middle_azimuth
 from enginecfd.statistics.tables import Table, grid_table, ratio
 
 AZIMUTHS = 96  # points on a whole ring
@@ -33,6 +36,11 @@ def following_edges(spans: Floats, first: float) -> Floats:
     return np.array([*edges[:-1], last])
 
 
+def _edges(mesh: Mesh) -> tuple[Floats, Floats]:
+    spans = Spans.of(mesh)
+    return following_edges(spans.z, spans.z.min()), following_edges(spans.r, 0.0)
+
+
 def _cylindrical(means: Floats, covariances: Floats, azimuths: Floats) -> None:
     """Turn rows of moments in place, from x and y to r and theta."""
     c, s = np.cos(azimuths), np.sin(azimuths)
@@ -49,9 +57,7 @@ class Rings:
 
     def __init__(self, gas: GasState, has_parcels: bool) -> None:
         self.gas, self.has_parcels = gas, has_parcels
-        spans = Spans.of(gas.mesh)
-        self.z_edges = following_edges(spans.z, spans.z.min())
-        self.r_edges = following_edges(spans.r, 0.0)
+        self.z_edges, self.r_edges = gas.mesh.ask_whole(_edges)
         self.z, self.r = ((edges[1:] + edges[:-1]) / 2 for edges in (self.z_edges, self.r_edges))
         self.sums = np.zeros((SHARES if has_parcels else 0, len(self.z), len(self.r), 4))
 
@@ -60,13 +66,19 @@ class Rings:
             add_to_rings(parcels, self.gas.velocity, self.z_edges, self.r_edges, dt, self.sums)
 
     def saved(self) -> Saved:
-        return {"sums": self.sums.copy()} if self.has_parcels else {}
+        return {"sums": self.gas.mesh.team.add_up(self.sums.copy())} if self.has_parcels else {}
 
     def restore(self, saved: Saved) -> None:
-        self.sums[:] = saved.get("sums", 0.0)
+        self.sums[:] = saved.get("sums", 0.0) if self.gas.mesh.team.is_lead else 0.0
 
     def table(self, moments: Means) -> Table:
-        means, covariances = np.split(self._ring_means(moments), [moments.means.shape[1]])
+        """Empty on any rank but the lead."""
+        team, whole = self.gas.mesh.team, moments.saved()
+        of_parcels = self._of_parcels(moments.duration) if self.has_parcels else {}
+        rings = collecting(team, whole, lambda: self._ring_means(whole["means"], whole["covariances"]))
+        if rings is None:
+            return {}
+        means, covariances = np.split(rings, [moments.means.shape[1]])
         variances = np.maximum(covariances[VARIANCES:], 0)
         columns: dict[str, Floats | float] = {"z_m": self.z[:, None], "r_m": self.r}
         varying = {f"velocity_{axis}": "_m_s" for axis in ("r", "theta", "z")} | moments.varying
@@ -76,10 +88,10 @@ class Rings:
                 columns[f"{name}_rms{unit}"] = np.sqrt(variances[number])
         columns["resolved_energy_m2_s2"] = variances[:3].sum(axis=0) / 2
         columns["covariance_rz_m2_s2"] = covariances[ZX]
-        return grid_table(columns | (self._of_parcels(moments.duration) if self.has_parcels else {}))
+        return grid_table(columns | of_parcels)
 
     def _of_parcels(self, duration: float) -> dict[str, Floats]:
-        mass, momentum, squares, slip = np.moveaxis(self.sums.sum(axis=0), -1, 0)
+        mass, momentum, squares, slip = np.moveaxis(self.gas.mesh.team.add_up(self.sums.sum(axis=0)), -1, 0)
         volumes = np.outer(np.diff(self.z_edges), math.pi * np.diff(self.r_edges**2))
         velocity = ratio(momentum, mass)
         return {
@@ -89,23 +101,23 @@ class Rings:
             "parcel_slip_z_m_s": ratio(slip, mass),
         }
 
-    def _ring_means(self, moments: Means) -> Floats:
+    def _ring_means(self, cell_means: Floats, cell_covariances: Floats) -> Floats:
         """By column of the means and covariances, z and r: over the part of each ring that is in the gas."""
         from scipy.spatial import KDTree
 
-        mesh = self.gas.mesh
+        mesh = self.gas.mesh.whole
         count = max(round(AZIMUTHS / mesh.copies), 1)
         azimuths = mesh.sector_angle * ((np.arange(count) + 0.5) / count - 0.5)
         azimuths = np.tile(azimuths + (middle_azimuth(mesh) if is_sector(mesh) else 0), len(self.r))
         radii = np.repeat(self.r, count)
         points = np.column_stack([radii * np.cos(azimuths), radii * np.sin(azimuths), np.zeros(len(radii))])
         centres = KDTree(mesh.cell_centre[: mesh.n_cells], balanced_tree=False)
-        fields, layers = [*moments.means.T, *moments.covariances.T], []
+        fields, layers = [*np.asarray(cell_means).T, *np.asarray(cell_covariances).T], []
         for z in self.z:
             points[:, 2] = z
             cells, inside = walk(mesh, centres.query(points, eps=0.5)[1], points)
             values = sample(mesh, fields, cells, points) * inside[:, None]
-            means, covariances = np.hsplit(values, [moments.means.shape[1]])
+            means, covariances = np.hsplit(values, [cell_means.shape[1]])
             _cylindrical(means, covariances, azimuths)
             sums = values.reshape(len(self.r), count, -1).sum(axis=1)
             layers.append(ratio(sums.T, inside.reshape(-1, count).sum(axis=1)))

@@ -8,6 +8,7 @@ from enginecfd._ext.statistics.cells import add_to_histogram
 from enginecfd.arrays import Floats
 from enginecfd.mesh.polymesh import Mesh
 from enginecfd.saved import Saved
+from enginecfd.statistics.places import bounds_of
 from enginecfd.statistics.tables import Table, grid_table, ratio
 
 LOWEST_DECADE, DECADES, PER_DECADE = -8, 24, 4  # of W/m3
@@ -18,7 +19,7 @@ class SourceDistribution:
     """Over the cells where there is a source, each counting for as long as it has one."""
 
     def __init__(self, mesh: Mesh, bounds: Sequence[float] | None) -> None:
-        self.mesh, heights = mesh, mesh.points[:, 2]
+        self.mesh, heights = mesh, bounds_of(mesh)[:, 2]
         self.bounds = np.array(bounds or np.linspace(heights.min(), heights.max(), DEFAULT_REGIONS + 1))
         regions = np.searchsorted(self.bounds, mesh.cell_centre[: mesh.n_cells, 2], side="right") - 1
         self.regions = np.where(regions < len(self.bounds) - 1, regions, -1).astype(np.int32)
@@ -30,14 +31,14 @@ class SourceDistribution:
         )
 
     def saved(self) -> Saved:
-        return {"sums": self.sums.copy()}
+        return {"sums": self.mesh.team.add_up(self.sums.copy())}
 
     def restore(self, saved: Saved) -> None:
-        self.sums[:] = saved["sums"]
+        self.sums[:] = saved["sums"] if self.mesh.team.is_lead else 0.0
 
     def table(self, duration: float) -> Table:
         sizes = 10 ** (LOWEST_DECADE + np.arange(DECADES * PER_DECADE + 1) / PER_DECADE)
-        counts, energies = np.moveaxis(self.sums, -1, 0)
+        counts, energies = np.moveaxis(self.mesh.team.add_up(self.sums), -1, 0)
         return grid_table(
             {
                 "z_from_m": self.bounds[:-1, None, None],

@@ -37,14 +37,15 @@ class XRay:
         self.middle, self.nozzle = 0.0 if self.are_rings else injector.position[0], injector.position[2]
         spans = Spans.of(mesh)
         widths, lengths = spans.r if self.are_rings else spans.x - self.middle, spans.z - self.nozzle
-        finest = max(np.ptp(lengths), 2 * np.abs(widths).max()) / MOST_PIXELS
+        back, front, widest = mesh.team.meet(-lengths.min(), lengths.max(), np.abs(widths).max()).max(axis=0)
+        finest = max(back + front, 2 * widest) / MOST_PIXELS
         self.pixel = pixel = case.statistics.pixel or max(float(f"{injector.nozzle.cell_size:.2g}"), finest)
         if pixel < finest:
             raise InputError(
                 f"statistics.pixel: the pictures would be too large; give over {1e3 * finest:.2g} mm"
             )
-        self.behind, aside = math.ceil(-lengths.min() / pixel), math.ceil(np.abs(widths).max() / pixel)
-        self.z = self.nozzle + pixel * (np.arange(-self.behind, math.ceil(lengths.max() / pixel)) + 0.5)
+        self.behind, aside = math.ceil(back / pixel), math.ceil(widest / pixel)
+        self.z = self.nozzle + pixel * (np.arange(-self.behind, math.ceil(front / pixel)) + 0.5)
         self.x = self.middle + pixel * np.arange(-aside, aside + 1)
         self.cell_spans, self.cell_widths = lengths / pixel + self.behind, widths / pixel
 
@@ -68,7 +69,7 @@ class XRay:
         sums, time = np.zeros((len(self.z), 2)), self.simulation.time
         for spans, _, masses, speeds in self._fuel(with_widths=False):
             add_along(spans, masses, speeds, sums)
-        masses, momenta = sums.T
+        masses, momenta = self.simulation.team.add_up(sums).T
         totals = {
             "time_s": time,
             "fuel_mass_kg": masses.sum(),
@@ -89,6 +90,7 @@ class XRay:
         picture = np.zeros((len(self.z), len(self.x)))
         for spans, widths, masses, _ in self._fuel(with_widths=True):
             add_to_picture(spans, widths, masses, self.are_rings, picture)
+        picture = self.simulation.team.add_up(picture)
         rows, columns = _bright(picture.max(axis=1)), _bright(picture.max(axis=0))
         projected = {
             "time_s": self.simulation.time,

@@ -153,7 +153,7 @@ def group(const int[:, ::1] bins):
 
 def members_by_zone(const int[::1] cells, const int[::1] zone_of):
     """`start` and `members`, such that zone z holds the cells members[start[z]:start[z + 1]]."""
-    starts = np.zeros(np.max(zone_of) + 2, dtype=np.int32)
+    starts = np.zeros(np.max(zone_of, initial=-1) + 2, dtype=np.int32)
     sorted_cells = np.empty(cells.shape[0], dtype=np.int32)
     cdef int[::1] free = starts, members = sorted_cells
     cdef int item

@@ -16,6 +16,8 @@ cdef struct Grid:
     const int* cell_neighbours
     const int* ghost_source
     const int* ghost_turn
+    const int* ghost_role  # of enginecfd.mesh.part; null in a whole mesh
+    const double* ghost_shift  # null unless opposite sides of a box may be periodic
     double sector_cos
     double sector_sin
     const double* face_area
@@ -29,6 +31,16 @@ cdef inline const Grid* grid_of(object mesh) except NULL:
     return <const Grid*>PyCapsule_GetPointer(mesh.view.capsule, "Grid")
 
 
+cdef inline bint is_remote(const Grid* grid, int row) noexcept nogil:
+    """Whether a row is the ghost of another rank's cell."""
+    return row >= grid.n_cells and grid.ghost_role and grid.ghost_role[row - grid.n_cells] != 0
+
+
+cdef inline bint is_beside(const Grid* grid, int row) noexcept nogil:
+    """Whether a row is a cell, of any rank, where it really is: no periodic image."""
+    return row < grid.n_cells or grid.ghost_turn[row - grid.n_cells] == 0
+
+
 cdef inline void turn_vector(const Grid* grid, int turn, double* vector) noexcept nogil:
     """Rotate a vector about z by `turn` (+1 or -1) sector angles."""
     cdef double x = vector[0], y = vector[1], sine = turn * grid.sector_sin
@@ -37,14 +49,15 @@ cdef inline void turn_vector(const Grid* grid, int turn, double* vector) noexcep
 
 
 cdef inline void exchange(const Grid* grid, double* rows, int width, bint is_vector) noexcept nogil:
-    """Fill the ghost rows of a field. A vector field's rows are runs of x, y, z, and are rotated."""
+    """Fill the ghost rows of a field, but for other ranks'. Rows of vectors are runs of x, y, z, and turn."""
     cdef int ghost, k
     cdef double* row
     for ghost in range(grid.n_ghosts):
         row = rows + <Py_ssize_t>(grid.n_cells + ghost) * width
-        for k in range(width):
-            row[k] = rows[<Py_ssize_t>grid.ghost_source[ghost] * width + k]
-        if is_vector:
+        if not is_remote(grid, grid.n_cells + ghost):
+            for k in range(width):
+                row[k] = rows[<Py_ssize_t>grid.ghost_source[ghost] * width + k]
+        if is_vector and grid.ghost_turn[ghost]:
             for k in range(width // 3):
                 turn_vector(grid, grid.ghost_turn[ghost], row + 3 * k)
 

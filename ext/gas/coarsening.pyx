@@ -1,6 +1,7 @@
 """Coarse levels for the pressure's multigrid: strongly linked rows are joined in pairs.
 
 Entry 8 s + lane of a matrix is that lane of its slot s. An unused one has its own row for its column.
+Columns beyond the last pack are other ranks' rows, with which none is joined.
 """
 
 import numpy as np
@@ -27,6 +28,8 @@ def pair_up(int rows, const int[::1] start, const int[::1] columns, const float[
             best_free = best = 0
             for entry in range(8 * start[row >> 3] + (row & 7), 8 * start[(row >> 3) + 1], 8):
                 other = columns[entry]
+                if other >= rows:
+                    continue
                 if weights[entry] > best:
                     best, strongest = weights[entry], other
                 # The margin lets the first of equal links win, which keeps regular meshes regular.
@@ -92,7 +95,7 @@ cdef void count_neighbours(const Pattern* pattern, int first, int last) noexcept
                 for entry in range(first_entry(pattern, member), entry_bound(pattern, member), 8):
                     other = pattern.group[pattern.columns[entry]]
                     pattern.target[entry] = -1
-                    if other != row:
+                    if other != row and other >= 0:
                         neighbours[count], place = other, 0
                         while neighbours[place] != other:
                             place += 1
@@ -119,7 +122,10 @@ cdef void place_neighbours(const Pattern* pattern, int first, int last) noexcept
 
 
 def coarse_pattern(start, columns, group, member_start, members):
-    """The groups' packs' starts and columns, and where each fine entry goes: -1 if it lies inside a group."""
+    """The groups' packs' starts and columns, and where each fine entry goes: -1 if it lies inside a group.
+
+    `group` has an entry for every column: -1 drops its links.
+    """
     cdef int groups = len(member_start) - 1, packs = (groups + 7) // 8
     starts, target = np.zeros(packs + 1, dtype=np.int32), np.empty(len(columns), dtype=np.int32)
     cdef Pattern pattern = Pattern(

@@ -1,7 +1,7 @@
 """Gauss-Seidel sweeps that visit only the packs in which a cell is awake: one whose neighbours still change.
 
 Packs of one colour share no face, so they are swept in parallel and in place, to the same result
-on any number of threads. Quiet gas is never swept at all.
+on any number of threads. Quiet gas is never swept at all. Ranks trade their changes between the sweeps.
 """
 
 from libc.stdint cimport uint64_t
@@ -15,11 +15,11 @@ cdef inline uint64_t* flags_of(const Frontier* frontier, int pack) noexcept nogi
     return <uint64_t*>frontier.awake + pack
 
 
-cdef inline bint sweep_awake(
+cdef inline void sweep_awake(
     const Frontier* frontier, void* kernel, const void* data, int size
 ) noexcept nogil:
-    """One sweep over the colours, on blocks of `size` places in the queue. Return whether any was awake."""
-    cdef int colour, place, count, total = 0
+    """One sweep over the colours, on blocks of `size` places in the queue."""
+    cdef int colour, place, count
     for colour in range(frontier.colours):
         count = 0
         for place in range(frontier.colour_start[colour], frontier.colour_start[colour + 1]):
@@ -27,5 +27,3 @@ cdef inline bint sweep_awake(
             count += flags_of(frontier, frontier.packs[place])[0] != 0
         if count:
             in_parallel(<Kernel>kernel, data, count, size)
-        total += count
-    return total > 0

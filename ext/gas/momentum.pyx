@@ -5,6 +5,8 @@
 Once started, the work array `source` holds the right side, and `sink` the first bracket.
 """
 
+from libc.stdint cimport uint64_t
+
 from common.machine cimport dispatched
 from gas.fields cimport SOLVED, Solved, Transfer, Work, floats, for_packs, load, work_of
 from gas.frontier cimport flags_of, sweep_awake
@@ -17,6 +19,8 @@ from gas.packs cimport Slot, lanes_of, sign_of, turn_faces, turn_neighbours
 
 cdef enum:
     SWEEP_BLOCK = 16  # packs
+
+cdef uint64_t ALL_AWAKE = 0x0101010101010101
 
 
 cdef struct System:
@@ -59,7 +63,8 @@ cdef inline void wake_beyond(const Work* work, const Slot* slot) noexcept nogil:
         for lane in range(8):
             work.frontier.awake[slot.beyond.scattered[lane]] = 1
     else:
-        work.frontier.awake[8 * slot.beyond.first] = work.frontier.awake[8 * slot.beyond.second] = 1
+        flags_of(&work.frontier, slot.beyond.first)[0] = ALL_AWAKE
+        flags_of(&work.frontier, slot.beyond.second)[0] = ALL_AWAKE
 
 
 cdef inline void accept(const System* system, int pack, const Solved* difference, int count) noexcept nogil:
@@ -171,11 +176,11 @@ cdef dispatched sweep_block(const System* system, int first, int last) noexcept 
         accept(system, pack, &difference, SOLVED)
 
 
-cdef int settle(const System* system, int most_sweeps) noexcept nogil:
+cdef int settle(space, const System* system, int most_sweeps) except -1:
     cdef int sweeps = 0
-    while sweeps < most_sweeps and sweep_awake(
-        &system.work.frontier, <void*>sweep_block, system, SWEEP_BLOCK
-    ):
+    while space.is_awake(space.arrays["change"], in_packs=True) and sweeps < most_sweeps:
+        with nogil:
+            sweep_awake(&system.work.frontier, <void*>sweep_block, system, SWEEP_BLOCK)
         sweeps += 1
     return sweeps
 
@@ -183,11 +188,9 @@ cdef int settle(const System* system, int most_sweeps) noexcept nogil:
 def predict(space, equation, int most_sweeps):
     """Solve with the old pressure. Return the number of sweeps."""
     cdef System system = system_of(space, equation)
-    cdef int sweeps
     with nogil:
         for_packs(system.work, <void*>start_block, &system)
-        sweeps = settle(&system, most_sweeps)
-    return sweeps
+    return settle(space, &system, most_sweeps)
 
 
 cdef dispatched push_block(const System* system, int first, int last) noexcept nogil:
@@ -221,10 +224,10 @@ cdef dispatched balance_block(const System* system, int first, int last) noexcep
 def follow_pressure(space, equation, int most_sweeps):
     """Correct each cell for the new pressure, then for its neighbours. The change is left in `source`."""
     cdef System system = system_of(space, equation)
-    cdef int sweeps
     with nogil:
         for_packs(system.work, <void*>push_block, &system)
-        sweeps = settle(&system, most_sweeps)
+    sweeps = settle(space, &system, most_sweeps)
+    with nogil:
         for_packs(system.work, <void*>balance_block, &system)
     return sweeps
 

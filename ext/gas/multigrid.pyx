@@ -72,10 +72,6 @@ cdef inline void report(const Level* level, int run, int first, double value) no
     level.sums[run * blocks_of(level) + first // BLOCK] = value
 
 
-cdef inline double reported(const Level* level, int run) noexcept nogil:
-    return global_sum(level.sums + run * blocks_of(level), blocks_of(level))
-
-
 cdef inline octet rows_times(const Level* level, int pack, const octet* x) noexcept nogil:
     cdef octet total = level.storage[pack] * x[pack]
     cdef int slot
@@ -172,18 +168,6 @@ cdef dispatched smooth_block(const Level* level, int first, int last) noexcept n
     report(level, 1, first, octet_sum(alignment))
 
 
-cdef const octet* cycle(const Level* level, int coarser) noexcept nogil:
-    """Improve `rough`, which holds one Jacobi sweep from zero, with the levels below."""
-    if coarser == 0:
-        return level.rough
-    for_packs(level, <void*>residual_block, level)
-    for_packs(level + 1, <void*>restrict_block, level)
-    cdef Prolonging job = Prolonging(level, <const float*>cycle(level + 1, coarser - 1))
-    for_packs(level, <void*>prolong_block, &job)
-    for_packs(level, <void*>smooth_block, level)
-    return level.solution
-
-
 # The vectors of conjugate gradients.
 cdef struct Descent:
     const Level* level
@@ -240,14 +224,19 @@ cdef class Multigrid:
     cdef Level levels[MOST_LEVELS]
     cdef list matrices
     cdef int depth
-    cdef object direction, product
+    cdef object team, direction, product
 
-    def __init__(self, list matrices):
-        self.matrices = matrices[:MOST_LEVELS]
+    def __init__(self, list matrices, team):
+        self.matrices, self.team = matrices[:MOST_LEVELS], team
         for index, matrix in enumerate(self.matrices):
             self.levels[<int>index] = level_of(matrix)
             self.levels[<int>index].links = <const Link*>integers(matrix.links)
         self.direction, self.product = np.empty((2, 8 * self.levels[0].packs), dtype=np.float32)
+
+    cdef double total(self, int index, int run) except? -1:
+        """What the blocks of a level have reported, on all ranks."""
+        cdef const Level* level = self.levels + index
+        return self.team.sum(global_sum(level.sums + run * blocks_of(level), blocks_of(level)))
 
     def refresh(self):
         """Follow a change in the finest level's coefficients, down to the first easy level."""
@@ -257,8 +246,23 @@ cdef class Multigrid:
                 sum_rows(level)
                 level += 1
             for_packs(level, <void*>prepare_block, level)
-            if not reported(level, 0):
+            if not self.total(self.depth, 0):
                 break
+
+    cdef cycle(self, int index):
+        """Improve `rough`, which holds one Jacobi sweep from zero, with the levels below."""
+        cdef const Level* level = self.levels + index
+        matrix = self.matrices[index]
+        if index == self.depth:
+            return matrix.rough
+        matrix.trade(matrix.rough)
+        for_packs(level, <void*>residual_block, level)
+        for_packs(level + 1, <void*>restrict_block, level)
+        cdef Prolonging job = Prolonging(level, floats(self.cycle(index + 1)))
+        for_packs(level, <void*>prolong_block, &job)
+        matrix.trade(matrix.rough)
+        for_packs(level, <void*>smooth_block, level)
+        return matrix.solution
 
     def solve(self, solution, double reduction, double enough, int most_iterations):
         """Iterate until the residual falls by `reduction` or to `enough`, in the unit of x.
@@ -273,21 +277,20 @@ cdef class Multigrid:
         )
         cdef double storage, uniform, residual, first = 0, alignment = 0, previous
         cdef int count = 0
-        with nogil:
-            for_packs(top, <void*>start_block, &cg)
-            storage = reported(top, 0)
-            uniform = cg.length = reported(top, 1) / storage
-            while True:
-                for_packs(top, <void*>descend_block, &cg)
-                residual = sqrt(reported(top, 0) / storage)
-                if count == 0:
-                    first = residual
-                if not residual > max(enough, reduction * first) or count == most_iterations:
-                    break
-                cg.search = cycle(top, self.depth)
-                previous, alignment = alignment, reported(top, 1)
-                cg.kept = alignment / previous if count else 0
-                for_packs(top, <void*>turn_block, &cg)
-                cg.length = alignment / reported(top, 0)
-                count += 1
-        return uniform, first, count
+        for_packs(top, <void*>start_block, &cg)
+        storage = self.total(0, 0)
+        uniform = cg.length = self.total(0, 1) / storage
+        while True:
+            for_packs(top, <void*>descend_block, &cg)
+            residual = sqrt(self.total(0, 0) / storage)
+            if count == 0:
+                first = residual
+            if not residual > max(enough, reduction * first) or count == most_iterations:
+                return uniform, first, count
+            search = self.cycle(0)
+            self.matrices[0].trade(search)
+            previous, alignment = alignment, self.total(0, 1)
+            cg.search, cg.kept = <const octet*>floats(search), alignment / previous if count else 0
+            for_packs(top, <void*>turn_block, &cg)
+            cg.length = alignment / self.total(0, 0)
+            count += 1

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport abs
 
-from common.grid cimport Grid
+from common.grid cimport Grid, is_remote
 from common.loop cimport Kernel, in_parallel
 from gas.fields cimport Work, work_of
 from gas.packs cimport MOST_SLOTS, PACKS_A_BLOCK, Packs, Slot, lanes_of, link_up
@@ -28,13 +28,19 @@ cdef inline int turn_at(const Grid* grid, int side) noexcept nogil:
 
 
 cdef inline int cell_behind(const Grid* grid, int side) noexcept nogil:
+    """Its place in the packs."""
     cdef int other = grid.cell_neighbours[side]
+    if is_remote(grid, other):
+        return 8 * ((grid.n_cells + 7) // 8) + other - grid.n_cells
     return other if other < grid.n_cells else grid.ghost_source[other - grid.n_cells]
 
 
 cdef inline bint owns(const Grid* grid, int cell, int side) noexcept nogil:
     """Of a periodic pair, only the face whose ghost is turned forward counts."""
-    return grid.cell_neighbours[side] > cell and turn_at(grid, side) >= 0
+    cdef int other = grid.cell_neighbours[side]
+    if is_remote(grid, other):
+        return grid.ghost_role[other - grid.n_cells] > 0
+    return other > cell and turn_at(grid, side) >= 0
 
 
 cdef inline int face_at(const Grid* grid, int cell, int side) noexcept nogil:
@@ -49,6 +55,14 @@ cdef inline int face_at(const Grid* grid, int cell, int side) noexcept nogil:
         if earlier < 0:
             break
     return grid.cell_faces[twin]
+
+
+cdef inline int shared_place(const Packing* job, int cell, int side) noexcept nogil:
+    """Where the owner of a face keeps it, or where it arrives from another rank."""
+    cdef int other = job.grid.cell_neighbours[side]
+    if is_remote(job.grid, other):
+        return 8 * job.packs.face_start[job.packs.count] + other - job.grid.n_cells
+    return job.face_place[face_at(job.grid, cell, side)]
 
 
 cdef void count_slots(const Packing* job, int first, int last) noexcept nogil:
@@ -143,9 +157,7 @@ cdef inline void fill_slots(const Packing* job, int pack, bint owned) noexcept n
                 if side >= 0:
                     job.face_place[grid.cell_faces[side]] = place
             else:
-                job.slot_places[entry] = (
-                    0 if side < 0 else job.face_place[face_at(grid, 8 * pack + lane, side)]
-                )
+                job.slot_places[entry] = 0 if side < 0 else shared_place(job, 8 * pack + lane, side)
         link_up(&slot.beyond, packs.beyond + 8 * (first + index), slot.sign)
         link_up(&slot.face, job.slot_places + 8 * (first + index), slot.sign)
 
@@ -171,7 +183,7 @@ cdef void fill_shared(const Packing* job, int first, int last) noexcept nogil:
 
 
 def fill(space, int[::1] face_place, int[::1] slot_places):
-    """Fill the slots. `face_place` is only working memory; links point into `slot_places`."""
+    """Fill the slots, and the `face_place` of each face that counts. Links point into `slot_places`."""
     cdef Work* work = work_of(space)
     cdef Packing job = Packing(work.grid, &work.packs, &face_place[0], &slot_places[0])
     in_parallel(<Kernel>fill_owned, &job, work.packs.count, PACKS_A_BLOCK)
@@ -181,7 +193,7 @@ def fill(space, int[::1] face_place, int[::1] slot_places):
 def colours(space):
     """A colour for each pack that none of its neighbours has: the lowest that is free."""
     cdef const Packs* packs = &work_of(space).packs
-    colouring = np.full(packs.count, 63, dtype=np.uint8)
+    colouring = np.full(packs.count + packs.ghosts, 63, dtype=np.uint8)
     cdef unsigned char[::1] colour = colouring
     cdef uint64_t taken
     cdef int pack, entry, lowest
@@ -193,4 +205,4 @@ def colours(space):
         while taken >> lowest & 1:
             lowest += 1
         colour[pack] = lowest
-    return colouring
+    return colouring[: packs.count]

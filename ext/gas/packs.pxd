@@ -7,6 +7,9 @@ gathers, so no two threads write one place. A periodic pair is one face, in the 
 
 The lanes of a slot that have no face fetch some other lane's values, and have no weight. The last pack is
 filled with copies of the last cell, which have no faces.
+
+On several ranks, packs with a lane for each ghost follow the cells' packs, and likewise the faces'. No loop
+visits them: `Workspace.trade` fills them. A cut face is one face too, which the rank that leads it owns.
 """
 
 from libc.stdint cimport uint64_t
@@ -29,6 +32,7 @@ cdef struct Slot:
 cdef struct Packs:
     int count
     int cells
+    int ghosts  # packs
     int* slot_start  # of each pack, and one more
     int* face_start
     int* wall_start
@@ -77,11 +81,10 @@ cdef inline void turn_faces(const Packs* packs, const Slot* slot, octet* vector)
 
 cdef inline void link_up(Link* link, const int* places, const signed char* is_used) noexcept nogil:
     """Make the link that fetches from these places, which must outlive it."""
-    cdef int lane, pack
+    cdef int lane, pack, used = 0
     link.scattered = NULL
     link.first = link.second = -1
     for lane in range(8):
-        link.lane[lane] = 0
         if not is_used[lane]:
             continue
         pack = places[lane] >> 3
@@ -91,6 +94,9 @@ cdef inline void link_up(Link* link, const int* places, const signed char* is_us
             link.second = pack
         elif pack != link.first and pack != link.second:
             link.scattered = places
-        link.lane[lane] = (places[lane] & 7) + 8 * (pack != link.first)
+        used = link.lane[lane] = (places[lane] & 7) + 8 * (pack != link.first)
+    for lane in range(8):
+        if not is_used[lane]:  # not every lane of a pack of ghosts holds a number
+            link.lane[lane] = used
     if link.first < 0:
         link.first = link.second = places[0] >> 3

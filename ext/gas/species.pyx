@@ -125,6 +125,11 @@ cdef inline void find_stencil(const Work* work, Py_ssize_t cell, Stencil* stenci
         stencil.slot[slot], stencil.beyond[slot], stencil.inflow[slot] = MOST_SLOTS, cell, 0
 
 
+cdef inline Py_ssize_t row_of(const Work* work, Py_ssize_t place) noexcept nogil:
+    """The gas's own ghost rows follow its last cell, and not the last pack."""
+    return place if place < work.packs.cells else place - (8 * work.packs.count - work.packs.cells)
+
+
 cdef inline void start_cell(
     const System* system, const Weights* weights, Py_ssize_t cell, const Stencil* stencil, Py_ssize_t faces,
     Py_ssize_t quads,
@@ -138,7 +143,8 @@ cdef inline void start_cell(
     cdef const quad* rows[MOST_SLOTS]
     cdef const Weights* slot
     for face in range(faces):
-        slot, rows[face] = weights + stencil.slot[face], system.values + stencil.beyond[face] * quads
+        slot = weights + stencil.slot[face]
+        rows[face] = system.values + row_of(work, stencil.beyond[face]) * quads
         gain[face], keeps[face] = slot.gain[cell & 7], slot.keeps[cell & 7]
         draw[face], their_draw[face] = slot.draw[cell & 7], slot.their_draw[cell & 7]
 
@@ -284,11 +290,13 @@ def advance(space, equation, known, change, int most_sweeps):
     with nogil:
         for_packs(work, <void*>start_block, &system)
         emptied = <int>greatest_report(work)
-        if emptied < 0:
-            system.sweeps = 1
-            while system.sweeps < most_sweeps and sweep_awake(
-                &work.frontier, <void*>sweep_block, &system, SWEEP_BLOCK
-            ):
-                system.sweeps += 1
-            for_packs(work, <void*>finish_block, &system)
-    return emptied, system.sweeps
+    if emptied >= 0:
+        return emptied, 0
+    system.sweeps = 1
+    while space.is_awake(change, in_packs=False) and system.sweeps < most_sweeps:
+        with nogil:
+            sweep_awake(&work.frontier, <void*>sweep_block, &system, SWEEP_BLOCK)
+        system.sweeps += 1
+    with nogil:
+        for_packs(work, <void*>finish_block, &system)
+    return -1, system.sweeps

@@ -176,9 +176,11 @@ cdef dispatched source_block(const Model* model, int first, int last) noexcept n
 def sources(space, constants, width):
     """Set the eddy viscosity, the stress's force, and the sources and sinks of k."""
     cdef Model model = model_of(space, constants, width)
-    with nogil:
-        if model.has_spray_source or model.work.scheme.is_structural:
+    if model.has_spray_source or model.work.scheme.is_structural:
+        with nogil:
             for_packs(model.work, <void*>filter_block, model.work)
+        space.trade("detail", "stress")
+    with nogil:
         for_packs(model.work, <void*>source_block, &model)
 
 

@@ -28,6 +28,7 @@ cdef class WorkView:
         self.capsule = PyCapsule_New(&self.work, "Work", NULL)
         self.work.grid = grid_of(mesh)
         self.work.packs.cells, self.work.packs.count = mesh.n_cells, (mesh.n_cells + 7) // 8
+        self.work.packs.ghosts = (mesh.n_ghosts + 7) // 8 if mesh.part else 0
         self.work.packs.sector_cos = self.work.grid.sector_cos
         self.work.packs.sector_sin = self.work.grid.sector_sin
         self.work.packs.slot_start = <int*>self.take("slot_start", self.work.packs.count + 1, sizeof(int))
@@ -45,11 +46,12 @@ cdef class WorkView:
     def allocate(self, int slots, int faces, int walls):
         """Make room for this many slots, packs of faces and packs of walls."""
         cdef Work* work = &self.work
-        cdef int packs = work.packs.count
+        cdef int packs = work.packs.count + work.packs.ghosts
         work.packs.slots = <Slot*>self.take("slots", slots, sizeof(Slot))
         work.packs.beyond = <int*>self.octets("beyond", slots)
         work.packs.faces = <int*>self.octets("faces", faces)
         work.packs.walls = <int*>self.octets("walls", walls)
+        faces += work.packs.ghosts
         work.metrics = Metrics(
             faces=<FaceMetric*>self.take("face_metrics", faces, sizeof(FaceMetric)),
             walls=<WallMetric*>self.take("wall_metrics", walls, sizeof(WallMetric)),
@@ -113,9 +115,8 @@ cdef class WorkView:
         self.kept = starts, packs
         self.work.frontier = Frontier(
             len(starts) - 1, integers(starts), integers(packs),
-            <int*>self.take("queue", len(packs), sizeof(int)), <unsigned char*>self.take(
-                "awake", len(packs), 8
-            ),
+            <int*>self.take("queue", len(packs), sizeof(int)),
+            <unsigned char*>self.take("awake", len(packs) + self.work.packs.ghosts, 8),
         )
         self.arrays["awake"][:] = 0
 

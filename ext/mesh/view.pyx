@@ -38,8 +38,10 @@ cdef class MeshView:
         self.grid.cell_neighbours = integers(mesh.cell_neighbours)
         self.grid.ghost_source = integers(mesh.ghost_source)
         self.grid.ghost_turn = integers(mesh.ghost_turn)
+        self.grid.ghost_role = integers(mesh.part.ghost_role) if mesh.part else NULL
         self.grid.sector_cos = cos(mesh.sector_angle)
         self.grid.sector_sin = sin(mesh.sector_angle)
+        self.grid.ghost_shift = vectors(mesh.ghost_shift) if self.grid.sector_cos == 1 else NULL
         self.grid.face_area = vectors(mesh.face_area)
         self.grid.face_centre = vectors(mesh.face_centre)
         self.grid.face_motion = reals(mesh.face_motion)

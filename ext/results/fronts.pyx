@@ -5,14 +5,17 @@ import numpy as np
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, log
 
-from common.grid cimport Grid, grid_of
+from common.grid cimport Grid, grid_of, is_beside
 from common.machine cimport BLOCK, block_count, block_end
 
 cdef double FAINTEST = 1e-4  # of the level; less counts as this
 
 
 cdef class Fronts:
-    """A cell field as it is now, and a distance for each cell. `peak` is the field's highest value."""
+    """A cell field as it is now, and a distance for each cell. `peak` is the field's highest value.
+
+    The ghosts of other ranks' cells must be filled. The results are those of this rank's cells.
+    """
 
     cdef object mesh
     cdef const Grid* grid
@@ -62,7 +65,7 @@ cdef class Fronts:
             nearest, farthest = min(nearest, here), max(farthest, here)
             for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
                 other = grid.cell_neighbours[slot]
-                if other >= grid.n_cells:  # ghost rows hold nothing
+                if not is_beside(grid, other):
                     continue
                 there = self.distances[other]
                 if nearest <= there <= farthest or self.field[other] >= level:

@@ -7,12 +7,13 @@ from cython.parallel cimport prange
 from common.machine cimport BLOCK, block_count, block_end
 
 cdef enum:
-    VOLUME, MASS, PRESSURE, TEMPERATURE, HOTTEST, FIRST_SPECIES
+    HOTTEST, VOLUME, MASS, PRESSURE, TEMPERATURE, FIRST_SPECIES
 
 
 def gas_totals(gas, const int[::1] columns):
-    """Over the mesh's own cells: a list of volume, mass, mean pressure, mean and highest temperature,
-    and a list of the kg in each of `columns` of the scalars.
+    """Over the mesh's own cells: the highest temperature, and an array of sums.
+
+    Those are of volume, mass, pressure times volume, temperature times mass, and the kg in each of `columns`.
     """
     cdef const double[::1] volume = gas.mesh.cell_volume, mass = gas.mass
     cdef const double[::1] pressure = gas.pressure, temperature = gas.temperature
@@ -41,7 +42,4 @@ def gas_totals(gas, const int[::1] columns):
     for block in range(1, parts.shape[0]):
         for k in range(parts.shape[1]):
             whole[k] = max(whole[k], parts[block, k]) if k == HOTTEST else whole[k] + parts[block, k]
-    whole[<int>PRESSURE] /= whole[<int>VOLUME]
-    whole[<int>TEMPERATURE] /= whole[<int>MASS]
-    found = [whole[k] for k in range(whole.shape[0])]
-    return found[:FIRST_SPECIES], found[FIRST_SPECIES:]
+    return whole[<int>HOTTEST], np.asarray(whole[<int>VOLUME :])

@@ -13,7 +13,7 @@ from spray.coupling cimport CellGas, describe, find_temperature
 from spray.flight cimport exchange, fly_in_cell, see_velocity
 from spray.parcel cimport Parcel, Surroundings
 from spray.step cimport Flight, Jet, Step
-from spray.tracking cimport NO_FACE, cross, is_wall
+from spray.tracking cimport NO_FACE, cross, has_left, is_wall
 
 
 cdef enum:
@@ -77,25 +77,30 @@ cdef inline void entrain(
 
 
 cdef inline void see_jet(
-    const Step* step, const Jet* jet, const Parcel* parcel, const CellGas* own, Surroundings* gas
+    const Step* step, const Parcel* parcel, const CellGas* own, Surroundings* gas
 ) noexcept nogil:
-    describe(&step.gas, jet.cell, own, step.fuels, parcel.fuel, gas)
+    describe(&step.nozzles, parcel.injector, own, step.fuels, parcel.fuel, gas)
     gas.condensable = min(gas.condensable, max(parcel.cargo_vapour, 0.0) / own.mass)
     see_velocity(own, parcel, gas)
 
 
-cdef inline bint coast(const Grid* grid, Parcel* parcel, Flight* flight, double time) noexcept nogil:
-    """Drift through any number of cells. Stop at a wall, and return whether there was one."""
+cdef inline void coast(const Step* step, Parcel* parcel, Flight* flight) noexcept nogil:
+    """Drift through any number of this rank's cells. A wall ends the jet."""
     cdef double taken
     cdef int slot
-    while True:
-        taken = time
-        slot = fly_in_cell(grid, parcel, flight, &taken)
-        time -= taken
+    while not has_left(step.grid, parcel):
+        taken = flight.coasting
+        slot = fly_in_cell(step.grid, parcel, flight, &taken)
+        flight.coasting -= taken
         flight.time_left -= taken
-        if slot == NO_FACE or is_wall(grid, parcel.cell, slot):
-            return slot != NO_FACE
-        cross(grid, slot, parcel, flight.drift)
+        if slot == NO_FACE or is_wall(step.grid, parcel.cell, slot):
+            flight.coasting = 0
+            if slot != NO_FACE:
+                parcel.jet_end = 0
+            break
+        cross(step.grid, slot, parcel, flight.drift)
+    if flight.time_left < 1e-9 * step.dt:
+        flight.time_left = 0
 
 
 cdef inline void stride(
@@ -112,7 +117,7 @@ cdef inline void stride(
             draw_normal_vector(parcel, parcel.eddy)
     cdef double time = min(flight.time_left, eddy_length * parcel.eddy_left / speed)
     entrain(step, jet, parcel, start, own)
-    see_jet(step, jet, parcel, own, &gas)
+    see_jet(step, parcel, own, &gas)
     cdef bint is_column = start < jet.core and not parcel.is_child
     if is_column:  # it breaks up against the still gas, and so steadily that its rates hold longer
         memset(gas.velocity, 0, 3 * sizeof(double))
@@ -122,7 +127,7 @@ cdef inline void stride(
     for k in range(3):
         flight.drift[k] = 0.5 * parcel.velocity[k]
     entrain(step, jet, parcel, start + 0.5 * speed * time, own)
-    see_jet(step, jet, parcel, own, &gas)
+    see_jet(step, parcel, own, &gas)
     exchange(step, own, &gas, parcel, flight, time)
     parcel.cargo_vapour, parcel.cargo_energy = own.vapour[parcel.fuel], own.energy
     for k in range(3):
@@ -130,8 +135,8 @@ cdef inline void stride(
         parcel.cargo_momentum[k] = own.momentum[k]
     parcel.eddy_left = max(parcel.eddy_left - speed * time / eddy_length, 0.0)
     parcel.jet_distance += sqrt(dot(flight.drift, flight.drift)) * time
-    if coast(step.grid, parcel, flight, time):
-        parcel.jet_end = 0
+    flight.coasting = time
+    coast(step, parcel, flight)
     for k in range(3):
         own.momentum[k] = parcel.cargo_momentum[k]  # a periodic face turns it
 
@@ -161,12 +166,10 @@ cdef inline void ride(const Step* step, CellGas* cell, Parcel* parcel, Flight* f
     own.first.mass = entrained(parcel, parcel.jet_distance)
     for k in range(3):
         own.momentum[k] = parcel.cargo_momentum[k]
-    while flight.time_left > 0 and not flight.has_child:
+    while flight.time_left > 0 and not flight.has_child and not has_left(step.grid, parcel):
         if leaves_jet(step, jet, parcel):
             parcel.jet_end = 0
             break
         stride(step, jet, &own, parcel, flight)
-        if flight.time_left < 1e-9 * step.dt:
-            flight.time_left = 0
     flight.leg_left = 0
     cell.gravity_work += own.gravity_work

@@ -2,9 +2,12 @@
 
 The step goes in rounds. In each, the parcels still under way are grouped by cell, and one thread takes
 a cell's parcels in order. No two threads touch one cell, so the result does not depend on their number.
+When no parcel is left to serve, the ranks hand over those that have reached another's cell, and go on.
 """
 
 import numpy as np
+
+from enginecfd._ext.spray.parcels import PARCEL
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cython.parallel cimport prange
@@ -18,12 +21,12 @@ from spray.chance cimport draw_bits
 from spray.coupling cimport CellGas, load_cell, take_up_heat
 from spray.flight cimport visit
 from spray.forces cimport find_pressure_gradient
-from spray.jet cimport MOST_FUELS, ride
+from spray.jet cimport MOST_FUELS, coast, ride
 from spray.parcel cimport ON_PISTON, DropModel, Fuel, Parcel
 from spray.step cimport Flight, Jet, Step
 from spray.submodel cimport Collide, bind
 from spray.tally cimport MASSES, tally
-from spray.tracking cimport find_cell
+from spray.tracking cimport find_cell, has_left, walk
 
 cdef extern from *:
     void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
@@ -35,6 +38,12 @@ cdef enum:
 include "queues.pxi"
 
 FUEL_LIMIT = MOST_FUELS
+TRAVELLER = np.dtype([("parcel", PARCEL), ("flight", np.uint8, sizeof(Flight))])
+
+
+cdef struct Traveller:
+    Parcel parcel
+    Flight flight
 
 
 cdef class March(Queues):
@@ -90,14 +99,18 @@ cdef class March(Queues):
         total = sums.sum(axis=0)
         return (*total[MASSES : MASSES + 2 * self.n_fuels].reshape(2, -1), *total[:MASSES].tolist())
 
-    def advance(self, gas, cloud, jets, const double[::1] newest_times, double dt, double piston_rise):
+    def advance(
+        self, gas, nozzles, cloud, jets, const double[::1] newest_times, double dt, double piston_rise, hand_over
+    ):
         """Advance the cloud by `dt`, but the last of its parcels only by `newest_times`.
 
+        `hand_over` takes the travellers that leave, and returns those that arrive, or None if no rank has any.
         Return the arguments of `gas.absorb`, and for the same cells the work on the eddies and by gravity,
         and the turbulent energy and dissipation from the jets.
         """
         self.step.grid = grid_of(gas.mesh)
         self.step.gas = fields_of(gas, self.lowest_node, self.node_step)
+        self.step.nozzles = fields_of(nozzles, self.lowest_node, self.node_step)
         self.step.dt, self.step.piston_speed = dt, piston_rise / dt
         self.step.piston_patch = gas.mesh.patches.index("piston") if gas.mesh.stretching else NOBODY
         for fuel, name in enumerate(gas.fuels):
@@ -106,18 +119,36 @@ cdef class March(Queues):
         self.load_jets(jets)
         self.n_parcels = self.n_active = cloud.count
         self.newest_times, self.first_new = newest_times, cloud.count - newest_times.shape[0]
-        self.n_visited = 0
+        self.n_visited = self.n_leaving = 0
         self.reserve_stations(gas.mesh.n_cells)
         self.reserve_parcels(cloud, 0)
 
+        cdef int item
+        for item in prange(
+            self.n_parcels, nogil=True, schedule="static", use_threads_if=self.n_parcels > BLOCK
+        ):
+            self.find(item)
+        self.serve_rounds(cloud, True)
+        while gas.mesh.part and (arrivals := hand_over(self.see_off())) is not None:
+            self.welcome(cloud, arrivals)
+            self.serve_rounds(cloud, False)
+        self.close_gaps()
+        cloud.count = self.n_parcels
+        return self.sources()
+
+    cdef void find(self, int item) noexcept nogil:
+        """The mesh may have moved."""
+        cdef double path[3]
+        find_cell(self.step.grid, self.parcels + item, path)
+        self.fate[item], self.active[item] = self.parcels[item].cell, item
+        if has_left(self.step.grid, self.parcels + item):
+            self.take_off(item, self.flights + item)
+            self.flights[item].drift, self.flights[item].is_searching = path, True
+
+    cdef serve_rounds(self, cloud, bint is_first):
         cdef int item, children
-        cdef bint is_first = True
         with nogil:
-            for item in prange(self.n_parcels, schedule="static", use_threads_if=self.n_parcels > BLOCK):
-                find_cell(self.step.grid, self.parcels + item)  # the mesh may have moved
-                self.fate[item], self.active[item] = self.parcels[item].cell, item
-            while self.n_active:
-                self.queue_by_cell()
+            while self.queue_by_cell(self.step.grid.n_cells):
                 for item in prange(
                     self.n_busy, schedule="dynamic", use_threads_if=self.n_active > WORTH_THREADS
                 ):
@@ -129,16 +160,45 @@ cdef class March(Queues):
                         with gil:
                             self.reserve_parcels(cloud, children)
                     self.shed_children()
-            self.close_gaps()
-        cloud.count = self.n_parcels
-        return self.sources()
+
+    cdef see_off(self):
+        """Take out the parcels that wait at other ranks' cells."""
+        travellers = np.empty(self.n_leaving, TRAVELLER)
+        cdef Traveller* traveller = <Traveller*>address_of(travellers)
+        cdef int place, item
+        for place in range(self.n_leaving):
+            item = self.leaving[place]
+            traveller[place].parcel, traveller[place].flight = self.parcels[item], self.flights[item]
+            self.fate[item] = GONE
+        self.n_leaving = 0
+        return travellers
+
+    cdef welcome(self, cloud, travellers):
+        """Add parcels to the cloud's end, and finish the moves that brought them."""
+        self.reserve_parcels(cloud, len(travellers))
+        cdef const Traveller* traveller = <Traveller*>address_of(travellers)
+        cdef Parcel* parcel
+        cdef Flight* flight
+        cdef int place
+        for place in range(len(travellers)):
+            parcel, flight = self.parcels + self.n_parcels, self.flights + self.n_parcels
+            parcel[0], flight[0] = traveller[place].parcel, traveller[place].flight
+            flight.rates.model = self.step.model
+            if flight.is_searching:
+                walk(self.step.grid, parcel, flight.drift)
+                flight.is_searching = has_left(self.step.grid, parcel)
+            elif flight.coasting > 0:
+                coast(&self.step, parcel, flight)
+            self.fate[self.n_parcels], self.active[self.n_active] = parcel.cell, self.n_parcels
+            self.n_parcels += 1
+            self.n_active += 1
 
     cdef load_jets(self, jets):
         self.jet_memory = np.zeros((len(jets) + 1) * sizeof(Jet), np.uint8)
         cdef Jet* jet = <Jet*>address_of(self.jet_memory)
         self.step.jets = jet
-        for jet.cell, jet.top_speed, jet.core, jet.head in jets:
-            load_cell(&self.step.gas, jet.cell, &jet.ambient)
+        for jet.top_speed, jet.core, jet.head in jets:
+            load_cell(&self.step.nozzles, jet - self.step.jets, &jet.ambient)
             jet += 1
 
     cdef reserve_stations(self, int cells):
@@ -200,16 +260,18 @@ cdef class March(Queues):
         if lost != 0:
             take_up_heat(gas, self.fuels, self.n_fuels, lost)
 
+    cdef inline void take_off(self, int item, Flight* flight) noexcept nogil:
+        flight.time_left = self.newest_times[item - self.first_new] if item >= self.first_new else self.step.dt
+        flight.leg_left = flight.coasting = 0
+        flight.is_searching = flight.stalls = flight.wall_hits = flight.has_child = 0
+        flight.rates.model = self.step.model
+
     cdef int fly(self, CellGas* gas, int item, bint is_first) noexcept nogil:
         """Return the parcel's fate. It flies as a copy: another thread may have the next in the array."""
         cdef Parcel parcel = self.parcels[item]
         cdef Flight flight
         if is_first:
-            flight.time_left = self.step.dt
-            if item >= self.first_new:
-                flight.time_left = self.newest_times[item - self.first_new]
-            flight.leg_left = flight.stalls = flight.wall_hits = flight.has_child = 0
-            flight.rates.model = self.step.model
+            self.take_off(item, &flight)
         else:
             flight = self.flights[item]
         if parcel.jet_end > 0:
@@ -224,6 +286,7 @@ cdef class March(Queues):
         if parcel.mass == 0 and not has_cargo(&parcel):
             return GONE
         cdef bint goes_on = flight.has_child or (flight.time_left > 0 and parcel.mass >= 0)
+        goes_on |= has_left(self.step.grid, &parcel)
         if goes_on:
             self.flights[item] = flight
         elif parcel.on_wall == ON_PISTON:

@@ -10,19 +10,32 @@ from common.grid cimport Grid, grid_of
 from spray.chance cimport draw_uniform, scramble
 from spray.parcel cimport Parcel
 from spray.submodel cimport DrawSize, SubModel, bind
-from spray.tracking cimport find_cell
+from spray.tracking cimport find_cell, has_left
 
 cdef Parcel sample
 PARCEL = np.asarray(<Parcel[:1]>&sample).dtype
 
 
+cdef inline double locate_one(const Grid* grid, Parcel* parcel) noexcept nogil:
+    cdef double[3] path = [0, 0, 0]
+    cdef double pushed = find_cell(grid, parcel, path)
+    cdef int k
+    if has_left(grid, parcel):
+        for k in range(3):
+            parcel.position[k] += path[k]
+    return pushed
+
+
 def locate(mesh, Parcel[::1] parcels):
-    """Walk each parcel from its `cell` to the one that holds it. Return how far walls pushed each, in m."""
+    """Walk each parcel from its `cell` to the one that holds it. Return how far walls pushed each, in m.
+
+    One that meets another rank's cell on the way gets that cell's ghost row.
+    """
     cdef const Grid* grid = grid_of(mesh)
     cdef double[::1] pushed = np.empty(parcels.shape[0])
     cdef int item
     for item in prange(parcels.shape[0], nogil=True, use_threads_if=parcels.shape[0] > 1000):
-        pushed[item] = find_cell(grid, &parcels[item])
+        pushed[item] = locate_one(grid, &parcels[item])
     return np.asarray(pushed)
 
 

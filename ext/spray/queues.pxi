@@ -21,15 +21,16 @@ cdef resized(old, Py_ssize_t length):
 cdef class Queues:
     """Short lists of integers: the one thread that sorts them never waits for a parcel to be fetched."""
 
-    cdef int n_active, n_visited, n_loaded, n_busy
+    cdef int n_active, n_visited, n_loaded, n_busy, n_leaving
     cdef int[::1] station_of  # by cell
     cdef int[::1] visited, queue_end, queue_length  # by station
     cdef int[::1] busy  # the stations with a queue in this round
     cdef int[::1] fate  # by parcel
     cdef int[::1] active, queues, members  # the parcels under way; the same by station; room for a selection
+    cdef int[::1] leaving  # the parcels that wait at other ranks' cells
 
     def __cinit__(self):
-        self.station_of = self.fate = self.active = np.empty(0, np.int32)
+        self.station_of = self.fate = self.active = self.leaving = np.empty(0, np.int32)
 
     cdef list_cells(self, int cells):
         self.station_of = np.full(cells, NOBODY, np.int32)
@@ -37,16 +38,23 @@ cdef class Queues:
 
     cdef list_parcels(self, int parcels):
         self.fate, self.active = resized(self.fate, parcels), resized(self.active, parcels)
+        self.leaving = resized(self.leaving, parcels)
         self.queues, self.members = np.empty((2, parcels), np.int32)
 
-    cdef void queue_by_cell(self) noexcept nogil:
-        """A counting sort, which keeps the parcels' order."""
-        cdef int item, cell, number, place = 0
+    cdef bint queue_by_cell(self, int cells) noexcept nogil:
+        """A counting sort, which keeps the parcels' order. Return whether any is in one of the `cells`."""
+        cdef int item, cell, number, place = 0, kept = 0
         for item in range(self.n_busy):
             self.queue_length[self.busy[item]] = 0
         self.n_busy, self.n_loaded = 0, self.n_visited
         for item in range(self.n_active):
             cell = self.fate[self.active[item]]
+            if cell >= cells:
+                self.leaving[self.n_leaving] = self.active[item]
+                self.n_leaving += 1
+                continue
+            self.active[kept] = self.active[item]
+            kept += 1
             if self.station_of[cell] == NOBODY:
                 self.station_of[cell], self.visited[self.n_visited] = self.n_visited, cell
                 self.n_visited += 1
@@ -55,6 +63,7 @@ cdef class Queues:
                 self.busy[self.n_busy] = number
                 self.n_busy += 1
             self.queue_length[number] += 1
+        self.n_active = kept
         for item in range(self.n_busy):
             self.queue_end[self.busy[item]] = place
             place += self.queue_length[self.busy[item]]
@@ -62,6 +71,7 @@ cdef class Queues:
             number = self.station_of[self.fate[self.active[item]]]
             self.queues[self.queue_end[number]] = self.active[item]
             self.queue_end[number] += 1
+        return kept > 0
 
     cdef int retire(self) noexcept nogil:
         """Keep as active the parcels that go on. Return how many of them have a child ready."""

@@ -9,7 +9,6 @@ from spray.submodel cimport SubModel
 # What the jets of one injector share.
 cdef struct Jet:
     CellGas ambient  # the gas at the nozzle
-    int cell
     double top_speed
     double core  # the length of the liquid column
     double head  # how far the starting jet has come
@@ -24,6 +23,7 @@ cdef struct Step:
     SubModel wall
     SubModel collisions
     GasFields gas
+    GasFields nozzles  # a row for each injector, on every rank
     double dt
     double eddy_life  # in units of k / epsilon; 0 switches dispersion off
     double gravity[3]
@@ -39,6 +39,8 @@ cdef struct Flight:
     double time_left
     double leg_left
     double drift[3]  # the mean velocity on this leg
+    double coasting  # s of drift that are left, where another rank's cell has cut it short
+    bint is_searching  # likewise for the search for its cell; the drift is then the path that is left
     int stalls
     int wall_hits
     int has_child

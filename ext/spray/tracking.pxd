@@ -1,9 +1,11 @@
 # Face-to-face tracking. A cell is the space behind the planes of its faces. Two cells share the plane
 # of their face, even a warped one, so a parcel is always handed from a cell to a neighbour: never lost.
+#
+# A parcel that has crossed to another rank has a ghost row for its cell, and waits there to be handed over.
 
 from libc.math cimport fabs, sqrt
 
-from common.grid cimport Grid, turn_vector
+from common.grid cimport Grid, is_remote, turn_vector
 from common.machine cimport dot
 from spray.parcel cimport Parcel
 
@@ -64,19 +66,23 @@ cdef inline bint is_wall(const Grid* grid, int cell, int slot) noexcept nogil:
 
 cdef inline int cell_behind(const Grid* grid, int slot) noexcept nogil:
     cdef int row = grid.cell_neighbours[slot]
-    return row if row < grid.n_cells else grid.ghost_source[row - grid.n_cells]
+    return row if row < grid.n_cells or is_remote(grid, row) else grid.ghost_source[row - grid.n_cells]
+
+
+cdef inline bint has_left(const Grid* grid, const Parcel* parcel) noexcept nogil:
+    return parcel.cell >= grid.n_cells
 
 
 cdef inline void cross(const Grid* grid, int slot, Parcel* parcel, double* also) noexcept nogil:
     """Pass an inner face. A periodic one turns the parcel, and the vector `also`, back into the sector."""
     cdef int ghost = grid.cell_neighbours[slot] - grid.n_cells, k
     parcel.cell = cell_behind(grid, slot)
-    if ghost >= 0 and grid.sector_cos == 1:  # no sector, but opposite sides of a box
+    if ghost < 0 or grid.ghost_turn[ghost] == 0:
+        return
+    if grid.sector_cos == 1:  # no sector, but opposite sides of a box
         for k in range(3):
-            parcel.position[k] += (
-                grid.cell_centre[3 * parcel.cell + k] - grid.cell_centre[3 * (grid.n_cells + ghost) + k]
-            )
-    elif ghost >= 0:
+            parcel.position[k] += grid.ghost_shift[3 * ghost + k]
+    else:
         turn_vector(grid, -grid.ghost_turn[ghost], parcel.position)
         turn_vector(grid, -grid.ghost_turn[ghost], parcel.velocity)
         turn_vector(grid, -grid.ghost_turn[ghost], parcel.eddy)
@@ -93,19 +99,21 @@ cdef inline void slide_along(const Grid* grid, int slot, double* vector) noexcep
         vector[k] -= inward * area[k]
 
 
-cdef inline double find_cell(const Grid* grid, Parcel* parcel) noexcept nogil:
-    """Walk from the centre of the parcel's old cell to its position. A wall in the way pushes it back in.
-
-    Return how far it was pushed.
-    """
+cdef inline double find_cell(const Grid* grid, Parcel* parcel, double* path) noexcept nogil:
+    """Walk from the centre of the parcel's old cell to its position, as `walk` does."""
     if holds(grid, parcel.cell, parcel.position):
         return 0
-    cdef double path[3]
-    cdef double part, length, pushed = 0
-    cdef int k, slot, walls = 0, _
+    cdef int k
     for k in range(3):
         path[k] = parcel.position[k] - grid.cell_centre[3 * parcel.cell + k]
         parcel.position[k] = grid.cell_centre[3 * parcel.cell + k]
+    return walk(grid, parcel, path)
+
+
+cdef inline double walk(const Grid* grid, Parcel* parcel, double* path) noexcept nogil:
+    """Go along a path, and return how far walls pushed back. At another rank's cell, leave the rest of it."""
+    cdef double part, length, pushed = 0
+    cdef int k, slot, walls = 0, _
     for _ in range(MOST_CROSSINGS):
         part = 1
         slot = move_to_face(grid, parcel.cell, parcel.position, path, &part)
@@ -115,6 +123,8 @@ cdef inline double find_cell(const Grid* grid, Parcel* parcel) noexcept nogil:
             path[k] *= 1 - part
         if not is_wall(grid, parcel.cell, slot):
             cross(grid, slot, parcel, path)
+            if has_left(grid, parcel):
+                return pushed
             continue
         walls += 1
         if walls > MOST_WALLS:

@@ -5,9 +5,9 @@ import numpy as np
 from cython.parallel cimport prange
 from libc.math cimport fabs, floor, log10
 
-from common.grid cimport Grid, grid_of
+from common.grid cimport Grid, grid_of, is_beside
 from common.loop cimport in_parallel
-from common.machine cimport BLOCK
+from common.machine cimport BLOCK, dot
 
 cdef enum:
     MOST_FIELDS = 64
@@ -106,11 +106,11 @@ cdef inline double determinant(const double* a, const double* b, const double* c
 
 
 cdef inline double towards(const Grid* grid, int cell, int slot, double* step) noexcept nogil:
-    """The step to a neighbour, and its weight in the fit. Ghosts have none: their rows are not filled."""
+    """The step to a neighbour, and its weight in the fit. A periodic image has none."""
     cdef int other = grid.cell_neighbours[slot], k
     for k in range(3):
         step[k] = grid.cell_centre[3 * other + k] - grid.cell_centre[3 * cell + k]
-    return 1 / (step[0] * step[0] + step[1] * step[1] + step[2] * step[2]) if other < grid.n_cells else 0
+    return 1 / dot(step, step) if is_beside(grid, other) else 0
 
 
 cdef void sample_point(
@@ -140,7 +140,7 @@ cdef void sample_point(
         value = fields[k].first[cell * fields[k].stride]
         out[k], own[k], lowest[k], highest[k] = value, value, value, value
     for slot in range(grid.cell_start[cell], grid.cell_wall_start[cell]):
-        if grid.cell_neighbours[slot] >= grid.n_cells:
+        if not is_beside(grid, grid.cell_neighbours[slot]):
             continue
         weight = towards(grid, cell, slot, step)
         weight *= lever[0] * step[0] + lever[1] * step[1] + lever[2] * step[2]
@@ -156,6 +156,7 @@ def sample(mesh, fields, const int[:] cells, const double[:, ::1] points):
     """A row of the fields' values for each point, which lies in the cell given.
 
     They follow the least-squares gradient, within the range of the cell and its neighbours.
+    The ghosts of other ranks' cells must be filled.
     """
     cdef const Grid* grid = grid_of(mesh)
     cdef Column[MOST_FIELDS] columns

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cython.parallel cimport prange
-from libc.math cimport rint, sqrt
+from libc.math cimport isnan, rint, sqrt
 from libc.stdint cimport uint64_t
 
 from common.machine cimport BLOCK
@@ -69,6 +69,14 @@ cdef class Paths:
         self.nozzles, self.periods = nozzles, periods
         self.keys, self.starts, self.ends = np.empty(0, np.uint64), np.empty((0, 3)), np.empty((0, 3))
 
+    def known(self):
+        """The parcels' keys and positions when they were last followed."""
+        return np.asarray(self.keys), np.asarray(self.ends)
+
+    def recall(self, uint64_t[::1] keys, double[:, ::1] positions):
+        """Replace those. A parcel whose position is NaN is new."""
+        self.keys, self.ends = keys, positions
+
     def follow(self, parcels, double dt):
         """A new parcel comes from its nozzle, and a new child along its velocity."""
         cdef const double[:, :] position = parcels["position"], velocity = parcels["velocity"]
@@ -88,7 +96,7 @@ cdef class Paths:
             while old < known and self.keys[old] != keys[item]:
                 old += 1
             for k in range(3):
-                if old < known:
+                if old < known and not isnan(self.ends[old, k]):
                     starts[item, k] = self.ends[old, k]
                 elif is_child[item]:
                     starts[item, k] = ends[item, k] - dt * velocity[item, k]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from chemistry_samples import AIR, PRESSURE, charge, full_table, ignition_zones, row_of_cells
 
+from enginecfd._ext.chemistry import zoning
 from enginecfd._ext.common.threads import set_thread_count, thread_count
 from enginecfd.case.chemistry import ChemistrySettings
 from enginecfd.chemistry import Chemistry, Mechanism, reactor
@@ -104,10 +105,8 @@ def test_clusters_tell_fuels_and_early_progress_apart(mechanism):
         phase.set_equivalence_ratio(1.0, fuel, AIR, basis="mass")
         rows.append(phase.Y + traces * np.eye(85)[phase.species_index("C12KET")])
     gas = row_of_cells(full_table(mechanism), np.array(rows), [801, 802, 801, 801, 801])
-    zone_of = Bins(gas.table, ["C12H26", "CH3OH"], ChemistrySettings()).zone_of(
-        gas, np.arange(5, dtype=np.int32)
-    )
-    assert list(zone_of) == [0, 0, 1, 2, 3]
+    bins = Bins(gas.table, ["C12H26", "CH3OH"], ChemistrySettings()).of(gas, np.arange(5, dtype=np.int32))
+    assert list(zoning.group(bins)) == [0, 0, 1, 2, 3]
 
 
 def test_clustering_keeps_the_cool_flames_timing_in_a_stratified_charge(mechanism):

@@ -13,7 +13,7 @@ from enginecfd.gas.thermo import SpeciesTable
 from enginecfd.mesh.blocks import box_mesh
 from enginecfd.spray import Fuel, Spray
 from enginecfd.spray.cloud import blank_parcels
-from enginecfd.spray.nozzle import cell_holding
+from enginecfd.spray.walking import cell_holding
 
 SPRAY_A = {
     "name": "a",

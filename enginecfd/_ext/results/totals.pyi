@@ -1,4 +1,4 @@
-from enginecfd.arrays import Indices
+from enginecfd.arrays import Floats, Indices
 from enginecfd.gas.state import GasState
 
-def gas_totals(gas: GasState, columns: Indices) -> tuple[list[float], list[float]]: ...
+def gas_totals(gas: GasState, columns: Indices) -> tuple[float, Floats]: ...

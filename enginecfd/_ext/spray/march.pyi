@@ -1,10 +1,11 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from enginecfd._ext.spray.submodels import Choice
 from enginecfd.arrays import Floats, Indices
 from enginecfd.gas.state import GasState
 from enginecfd.spray.cloud import Cloud, Parcels
 from enginecfd.spray.gas_jet import Jet
+from enginecfd.spray.migration import Travellers
 from enginecfd.spray.tables import FuelTable
 
 FUEL_LIMIT: int
@@ -28,9 +29,11 @@ class March:
     def advance(
         self,
         gas: GasState,
+        nozzles: GasState,
         cloud: Cloud,
         jets: Sequence[Jet],
         newest_times: Floats,
         dt: float,
         piston_rise: float,
+        hand_over: Callable[[Travellers], Travellers | None],
     ) -> tuple[tuple[Indices, Floats, Floats, Floats], Floats]: ...

@@ -1,0 +1,86 @@
+"""The lead makes the whole domain, and gives each rank its part."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from enginecfd._ext.mesh.stacking import stack_indices, stacked_length
+from enginecfd.arrays import Floats, Indices
+from enginecfd.mesh.domain import Domain, EngineDomain
+from enginecfd.mesh.extraction import part_of_mesh, part_of_template
+from enginecfd.mesh.layering import NO_INDICES, Stack
+from enginecfd.mesh.part import Counts, Part, Ties
+from enginecfd.mesh.partition import partition
+from enginecfd.mesh.polymesh import Mesh
+from enginecfd.mesh.template import Template
+from enginecfd.parallel.team import Team
+
+
+class Layouts(NamedTuple):
+    """Those of the whole mesh's `Stack`."""
+
+    cells: Indices
+    rows: Indices
+    inner: Indices
+
+
+class PartStack(Stack):
+    """Stacks a part of the template, and with it the numbers that tie it to the whole."""
+
+    def __init__(self, template: Template, ties: Ties, layouts: Layouts, team: Team, whole: Stack | None):
+        super().__init__(template)
+        self.ties, self.layouts, self.team, self.whole = ties, layouts, team, whole
+
+    def build(self, planes: Floats) -> Mesh:
+        mesh, n, ties, layouts = super().build(planes), len(planes) - 1, self.ties, self.layouts
+        floor = mesh.floor
+
+        @cache
+        def built() -> Mesh:
+            assert self.whole
+            return self.whole.build(planes)
+
+        def whole() -> Mesh:
+            mesh = built()
+            assert floor and mesh.floor
+            mesh.floor.move(mesh, floor.height)
+            return mesh
+
+        part = Part(
+            cell_number=stack_indices(ties.cell_number, self.cells, layouts.cells, n),
+            face_number=stack_indices(ties.face_number, self.inner, layouts.inner, n),
+            ghost_number=stack_indices(ties.ghost_number, self.ghosts, layouts.cells, n),
+            ghost_link=stack_indices(ties.ghost_link, self.ghosts, layouts.inner, n),
+            ghost_rank=stack_indices(ties.ghost_rank, self.ghosts, NO_INDICES, n),
+            ghost_role=stack_indices(ties.ghost_role, self.ghosts, NO_INDICES, n),
+            ghost_shift=np.empty((0, 3)),
+            counts=Counts(*(stacked_length(layout, n) for layout in layouts)),
+            team=self.team,
+            whole=whole,
+        )
+        return replace(mesh, part=part)
+
+
+def shared_out(team: Team, make: Callable[[], Domain]) -> Domain:
+    """This rank's part of the domain that `make` returns on the lead."""
+    if team.size == 1:
+        return make()
+    whole: Any = make() if team.is_lead else None
+    rank_of: Any = partition(whole, team.size) if team.is_lead else None
+    if team.ask_lead(lambda: isinstance(whole, EngineDomain)):
+        template, ties = team.hand_out(lambda rank: part_of_template(whole.template, rank_of, rank))
+        layouts = team.ask_lead(lambda: Layouts(whole.stack.cells, whole.stack.rows, whole.stack.inner))
+        stack = PartStack(template, ties, layouts, team, whole and whole.stack)
+        motion = team.ask_lead(lambda: (whole.planes, whole.floor_z, whole.crank))
+        domain: Domain = EngineDomain(template, *motion, stack=stack)
+    else:
+        mesh, ties = team.hand_out(lambda rank: part_of_mesh(whole.mesh, rank_of, rank))
+        domain = Domain(replace(mesh, part=Part(**vars(ties), team=team, whole=lambda: whole.mesh)))
+    domain.whole = whole
+    neighbours = np.unique(ties.ghost_rank[ties.ghost_role != 0]).tolist()
+    team.meet()  # so that an alarm finds all the ranks with their neighbours, or none
+    team.neighbours = neighbours
+    return domain

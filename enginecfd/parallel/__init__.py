@@ -1,0 +1,1 @@
+"""One run on several processes. docs/scaling.md has the design."""

@@ -1,0 +1,82 @@
+"""The processes that share a run. This class is the team of one; `mpi.MpiTeam` has more.
+
+Every method is collective: all ranks call it, in the same order.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, TypeVar
+
+import numpy as np
+
+from enginecfd.arrays import Floats, Singles
+
+T = TypeVar("T")
+LEAD = 0  # the rank that makes the mesh, and reads and writes the run's folder
+
+
+class Team:
+    rank = LEAD
+    size = 1
+    on_this_node = 1  # ranks
+    neighbours: Sequence[int] = ()  # the ranks whose cells touch this one's
+
+    @property
+    def is_lead(self) -> bool:
+        return self.rank == LEAD
+
+    def together(self) -> AbstractContextManager[None]:
+        """A block in which an error on any rank ends the block on all, which then raise the same one."""
+        return nullcontext()
+
+    def meet(self, *values: float) -> Floats:
+        """A row of up to three values from each rank."""
+        return np.array([values], dtype=float)
+
+    def sum(self, value: float) -> float:
+        return value
+
+    def max(self, value: float) -> float:
+        return value
+
+    def add_up(self, values: Floats) -> Floats:
+        """The sum of the ranks' arrays."""
+        return values
+
+    def deal(self, items: Mapping[int, T]) -> dict[int, T]:
+        """Send each item to the rank that is its key. Return what has come, by sender and in their order."""
+        return dict(items)
+
+    def share(self, item: T) -> T:
+        """The lead's item."""
+        return item
+
+    def swap(self, outgoing: Sequence[Singles], incoming: Sequence[Singles]) -> None:
+        """Send one array to each of `neighbours`, and fill one from each."""
+
+    def any(self, is_so: bool) -> bool:
+        return self.max(is_so) > 0
+
+    def count(self, number: int) -> int:
+        return round(self.sum(number))
+
+    def gather(self, item: T) -> list[T]:
+        """Every rank's item, on the lead; nothing on the others."""
+        return list(self.deal({LEAD: item}).values())
+
+    def everyone(self, item: T) -> list[T]:
+        """Every rank's item, on all."""
+        return self.share(self.gather(item))
+
+    def ask_lead(self, function: Callable[[], T]) -> T:
+        """Call a function on the lead alone, and give all its result."""
+        result: Any = function() if self.is_lead else None
+        return self.share(result)
+
+    def hand_out(self, make: Callable[[int], T]) -> T:
+        """The lead makes an item for each rank, one at a time since they are large."""
+        dealt = [self.deal({rank: make(rank)} if self.is_lead else {}) for rank in range(self.size)]
+        return dealt[self.rank][LEAD]
+
+
+ALONE = Team()

@@ -1,0 +1,36 @@
+"""Cell fields of the whole mesh as a .vtu file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from enginecfd.mesh.polymesh import Mesh
+from enginecfd.mesh.shapes import cells_by_shape
+from enginecfd.parallel.spread import collecting
+from enginecfd.results.vtu import Cells, Grid
+
+
+class _Layout:
+    """A mesh's cells, grouped by shape. It holds for as long as no layer is added or removed."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        shapes = cells_by_shape(mesh)
+        self.owner = mesh.owner  # tells this mesh from a later one, without keeping all of it alive
+        self.cells = Cells.of({shape: nodes for shape, (_, nodes) in shapes.items()})
+        self.order = np.concatenate([cells for cells, _ in shapes.values()]).astype(np.intp)
+
+
+class CellFiles:
+    """All ranks call `write`, and the lead fetches one field at a time."""
+
+    _layout: _Layout | None = None
+
+    def write(self, mesh: Mesh, fields: Mapping[str, np.ndarray], path: Path) -> None:
+        joined = {name: mesh.joined(rows.astype(np.float32)) for name, rows in fields.items()}
+        collecting(mesh.team, joined, lambda: self._write(mesh.whole, joined, path))
+
+    def _write(self, mesh: Mesh, fields: Mapping[str, np.ndarray], path: Path) -> None:
+        if not self._layout or self._layout.owner is not mesh.owner:
+            self._layout = _Layout(mesh)
+        Grid(mesh.points, self._layout.cells, {}, fields).write(path, self._layout.order)
