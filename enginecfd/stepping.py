@@ -15,6 +15,7 @@ GROWTH = 1.2
 EVEN_STEPS = 4  # this many share the way to a time that must be landed on
 MOST_STEPS = 2e6  # beyond this, the step is a slip of the unit
 PRESSURE_CHANGE = 0.02  # of the mean pressure in a step, which resolves a fast burn
+RUNGS = 16  # in a doubling of the steps that this sets, so that round-off, as between ranks, changes none
 SHORTEST_RETRY = 1 / 1024  # of the step that failed first
 CALM_STEPS = 50  # without a failure, after which the next one is a first again
 
@@ -61,8 +62,10 @@ class StepControl:
         """Learn from the step just taken."""
         self.calm_steps += 1
         if not self.is_fixed:
-            load = max(courant / self.courant, abs(pressure_ratio - 1) / PRESSURE_CHANGE, 1e-12)
-            self.wanted = min(self.longest, GROWTH * self.wanted, step / load)
+            by_flow = step / max(courant / self.courant, 1e-12)
+            by_pressure = step / max(abs(pressure_ratio - 1) / PRESSURE_CHANGE, 1e-12)
+            rung = math.floor(RUNGS * math.log2(by_pressure / self.longest))
+            self.wanted = min(self.longest * 2 ** min(rung / RUNGS, 0), GROWTH * self.wanted, by_flow)
 
     def retries(self, failed: float) -> list[float]:
         """Ever shorter steps to try for one that failed. Failures in a row share one floor, so they end."""

@@ -82,7 +82,7 @@ def differing(one, other):
 MOMENTS = {
     "before the first row": ("enginecfd.results.history.History.record", 1),
     "in a change of layers": ("enginecfd.spray.spray.Spray.remap", 2),
-    "within a checkpoint": ("enginecfd.restart.files._checksum", 11),
+    "within a checkpoint": ("enginecfd.restart.files._with_array", 400),
     "before a checkpoint's renaming": ("os.fsync", 2),
     "before the species are carried": ("enginecfd.gas.state.GasState.carry", 1),
     "in an injection": ("enginecfd.spray.injector.Injector.release", 7),

@@ -22,7 +22,14 @@ def test_the_step_grows_to_its_limit_and_shrinks_at_once():
     steps.adapt(0.5 * DEGREE, courant=2.0, pressure_ratio=1.0)
     assert steps.wanted == pytest.approx(0.25 * DEGREE)
     steps.adapt(0.25 * DEGREE, courant=0.1, pressure_ratio=1.1)
-    assert steps.wanted == pytest.approx(0.05 * DEGREE)
+    assert 0.05 * DEGREE / 1.045 < steps.wanted <= 0.05 * DEGREE
+
+
+def test_round_off_in_the_pressure_does_not_change_the_step():
+    one, other = control(), control()
+    one.adapt(0.05 * DEGREE, courant=0.1, pressure_ratio=1.03)
+    other.adapt(0.05 * DEGREE, courant=0.1, pressure_ratio=1.03 + 1e-7)
+    assert one.wanted == other.wanted < 0.04 * DEGREE
 
 
 def test_steps_land_on_a_given_time_without_a_sliver():

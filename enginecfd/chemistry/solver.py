@@ -190,7 +190,7 @@ class Chemistry:
             reacted = self._accelerate(team, zones, dt, dearest_first)
         else:
             reacted = self.pool.integrate(zones, dt, dearest_first)
-        negative = np.count_nonzero(reacted.mass_fractions.min(axis=1) < NEGATIVE)
+        negative = int(np.count_nonzero(reacted.mass_fractions.min(axis=1) < NEGATIVE))
         counts = team.meet(len(zones), negative, reacted.steps.sum()).sum(axis=0).astype(int).tolist()
         tally.zones += counts[0]
         tally.most_zones = max(tally.most_zones, counts[0])

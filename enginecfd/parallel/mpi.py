@@ -24,7 +24,8 @@ T = TypeVar("T")
 
 HALO, ALARM = 0, 1  # the tags of messages between neighbours
 MOST_VALUES = 3
-PATIENCE, NAP = 0.05, 0.001  # s; a rank that has waited this long frees its core, as for the lead's report
+PATIENCE = 2e-3  # s for which a rank spins, if it has a core to itself
+NAP_SHARE, LONGEST_NAP = 0.02, 1e-3  # of the time waited; s
 
 
 class Purpose(enum.IntEnum):
@@ -44,6 +45,7 @@ class MpiTeam(Team):
         node = comm.Split_type(MPI.COMM_TYPE_SHARED)
         self.on_this_node = node.size
         node.Free()
+        self._patience = PATIENCE if self.on_this_node <= (os.cpu_count() or 1) else 0.0
         self._mine, self._all = np.zeros(1 + MOST_VALUES), np.zeros((self.size, 1 + MOST_VALUES))
         self._sends: list[MPI.Request] = []
         self._alarmed_by: set[int] = set()
@@ -79,7 +81,7 @@ class MpiTeam(Team):
         mine = np.array(values, dtype=float, order="C")
         total = np.empty_like(mine)
         self._meet(Purpose.ADD_UP)
-        _wait([self._comm.Iallreduce(mine, total)])
+        self._wait([self._comm.Iallreduce(mine, total)])
         return total
 
     def deal(self, items: Mapping[int, T]) -> dict[int, T]:
@@ -87,10 +89,10 @@ class MpiTeam(Team):
         sizes, coming = np.zeros((2, self.size), dtype=np.int64)
         sizes[list(outgoing)] = [len(message) for message in outgoing.values()]
         self._meet(Purpose.DEAL)
-        _wait([self._comm.Ialltoall(sizes, coming)])
+        self._wait([self._comm.Ialltoall(sizes, coming)])
         incoming = {int(rank): np.empty(coming[rank], np.uint8) for rank in np.flatnonzero(coming)}
         requests = [self._comm.Irecv(message, rank, HALO) for rank, message in incoming.items()]
-        _wait(requests + [self._comm.Isend(message, rank, HALO) for rank, message in outgoing.items()])
+        self._wait(requests + [self._comm.Isend(message, rank, HALO) for rank, message in outgoing.items()])
         found = {rank: pickle.loads(message.data) for rank, message in incoming.items()}
         if self.rank in items:
             found[self.rank] = items[self.rank]
@@ -100,7 +102,7 @@ class MpiTeam(Team):
         sent = _pickled(item) if self.is_lead else b""
         size = int(self._meet(Purpose.SHARE, len(sent))[LEAD, 0])
         message = bytearray(sent or size)
-        _wait([self._comm.Ibcast(message, LEAD)])
+        self._wait([self._comm.Ibcast(message, LEAD)])
         return item if self.is_lead else pickle.loads(message)
 
     def swap(self, outgoing: Sequence[Singles], incoming: Sequence[Singles]) -> None:
@@ -108,19 +110,23 @@ class MpiTeam(Team):
         receipts = [comm.Irecv(part, rank, MPI.ANY_TAG) for rank, part in zip(ranks, incoming, strict=True)]
         self._sends = [comm.Isend(part, rank, HALO) for rank, part in zip(ranks, outgoing, strict=True)]
         statuses: list[MPI.Status] = []
-        while not MPI.Request.Testall(receipts, statuses):
-            os.sched_yield()
+        self._wait(receipts, statuses)
         self._alarmed_by = {status.source for status in statuses if status.tag == ALARM}
         if self._alarmed_by:
             raise _Alarm
-        _wait(self._sends)
+        self._wait(self._sends)
+
+    def _wait(self, requests: list[MPI.Request], statuses: list[MPI.Status] | None = None) -> None:
+        """MPI's own wait spins, which starves a rank on the same core, or the lead as it draws the report."""
+        started = time.monotonic()
+        while not MPI.Request.Testall(requests, statuses):
+            if (waited := time.monotonic() - started) > self._patience:
+                time.sleep(min(NAP_SHARE * waited, LONGEST_NAP))
 
     def _meet(self, purpose: Purpose, *values: float) -> Floats:
         """Rows that hold until the next meeting."""
         self._mine[: 1 + len(values)] = purpose, *values
-        request, started = self._comm.Iallgather(self._mine, self._all), time.monotonic()
-        while not request.Test():
-            os.sched_yield() if time.monotonic() < started + PATIENCE else time.sleep(NAP)
+        self._wait([self._comm.Iallgather(self._mine, self._all)])
         if purpose != Purpose.ALARM and set(self._all[:, 0].tolist()) != {purpose}:
             self._all_are_alarmed = True
             raise _Alarm
@@ -133,14 +139,13 @@ class MpiTeam(Team):
             self._meet(Purpose.ALARM)
         for rank in set(self.neighbours) - self._alarmed_by:
             self._discard_until_alarm(rank)
-        _wait(self._sends)
+        self._wait(self._sends)
         self._alarmed_by, self._all_are_alarmed = set(), False
 
-        errors = enumerate(self.everyone(error and _portable(error)))
-        rank, first = next(((rank, one) for rank, one in errors if one), (None, None))
-        if error and rank == self.rank:
-            return error
-        return first or MachineError("the MPI ranks fell out of step")
+        for rank, other in enumerate(self.everyone(error and _portable(error))):
+            if other:
+                return error if error and rank == self.rank else other
+        return MachineError("the MPI ranks fell out of step")
 
     def _discard_until_alarm(self, rank: int) -> None:
         status = MPI.Status()
@@ -150,12 +155,6 @@ class MpiTeam(Team):
             self._comm.Recv([bytearray(status.count), kind], rank, status.tag)
             if status.tag == ALARM:
                 return
-
-
-def _wait(requests: list[MPI.Request]) -> None:
-    """MPI's own wait spins, and would stall a rank that shares the core for a whole time slice."""
-    while not MPI.Request.Testall(requests):
-        os.sched_yield()
 
 
 def _pickled(item: Any) -> bytes:

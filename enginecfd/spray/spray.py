@@ -130,7 +130,8 @@ class Spray:
         """Over all the ranks."""
         masses, vapour, *others = self._march.totals(parcels)
         sums, fuels = self._mesh.team.add_up(np.concatenate([masses, vapour, others])), len(masses)
-        return sums[:fuels], sums[fuels : 2 * fuels], *sums[2 * fuels :].tolist()
+        energy, on_walls, volume, surface = sums[2 * fuels :].tolist()
+        return sums[:fuels], sums[fuels : 2 * fuels], energy, on_walls, volume, surface
 
     def liquid_masses(self) -> Floats:
         """The kg of each of `gas.fuels` that is liquid."""

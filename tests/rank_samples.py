@@ -1,0 +1,172 @@
+"""Tiny cases for several ranks; and, as a script under mpirun -n 4, the runs that tests/parallel looks at.
+
+python rank_samples.py FOLDER
+"""
+
+import errno
+import json
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from mesh_samples import BOWL
+from restart_samples import chamber, engine, motored, no_pictures
+
+import enginecfd
+from enginecfd.restart.checkpoint import Checkpoint
+
+OLD_CHECKPOINT = Path(__file__).parent / "restart/format1_engine.h5"
+DUCT = {
+    "chamber": {"duration": "0.6 ms"},
+    "mesh": {"shape": "box", "width": "12 mm", "length": "14 mm", "cell_size": "1.5 mm"},
+    "gas": {"temperature": 500, "pressure": "5 bar", "velocity": [20, 0, 0]},
+    "turbulence": {"model": "les-dynamic-structure"},
+    "boundary": {
+        "air": {"type": "inflow", "side": "x-", "velocity": 20},
+        "exit": {"type": "outflow", "side": "x+"},
+        "pair": {"type": "periodic", "side": "y"},
+    },
+    "injector": [
+        {"fuel": "n-decane", "hole_diameter": 2e-4, "pressure": "40 bar", "start": 0, "end": "1 ms"}
+        | {"cone_angle": 100}
+    ],
+    "spray": {"model": "parcels", "gas_jet": False, "pressure_gradient": True, "parcels_per_hole": 500},
+    "chemistry": {"enabled": False},
+    "time": {"step": "0.02 ms", "outer_iterations": 2},
+    "statistics": {"start": "0.2 ms", "probes": {"a": [1e-4, 2e-4, 7e-3]}, "planes": {"z": ["5 mm"]}}
+    | {"xray": True},
+    "output": {"fields_every": "0.3 ms"},
+}
+WHOLE_BORE = {"mesh.sector": None, "mesh.bowl": str(BOWL), "mesh.cell_size": "11 mm", "engine.bore": 0.131}
+WHOLE_BORE |= {"engine.stroke": 0.158, "engine.rod": 0.259, "engine.end": 20}
+
+CASES = {
+    "motored": lambda: motored(**WHOLE_BORE | {"statistics.probes": {"a": [0.001, 0.002, -0.012]}}),
+    "motored sector": lambda: motored(**{"mesh.cell_size": "5 mm"}),
+    "fired sector": engine,
+    "flame": chamber,
+    "duct": lambda: enginecfd.load_case(DUCT),
+    "cell by cell": lambda: chamber(**{"chemistry.clustering": False, "chamber.duration": "0.08 ms"}),
+}
+HALFWAY = {"fired sector": "-8 deg", "duct": "0.4 ms"}
+
+
+def launched(ranks, *arguments):
+    """The command that runs Python on so many ranks, by the mpirun that came with the tests' MPI."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    return [shutil.which("mpirun", path=path), "-n", str(ranks), sys.executable, *map(str, arguments)]
+
+
+def on_ranks(ranks, *arguments, timeout=300):
+    return subprocess.run(launched(ranks, *arguments), capture_output=True, text=True, timeout=timeout)
+
+
+def _failing(target, calls, error):
+    from pkgutil import resolve_name
+
+    original, made = resolve_name(target), []
+
+    def failing(*arguments, **keywords):
+        made.append(None)
+        if len(made) in calls:
+            raise error
+        return original(*arguments, **keywords)
+
+    return mock.patch(target, failing)
+
+
+def _spoiling(calls):
+    from enginecfd.gas.flow import Flow
+
+    advance, made = Flow.advance, []
+
+    def spoilt(flow, *arguments):
+        advance(flow, *arguments)
+        made.append(None)
+        if len(made) in calls:
+            flow.gas.turbulent_energy[2] = np.nan
+
+    return mock.patch.object(Flow, "advance", spoilt)
+
+
+# The rank on which something goes wrong, and what.
+FAULTS = {
+    "diverges once": (2, lambda: _failing("enginecfd.gas.walls.Walls.apply", [7], enginecfd.RunError("no"))),
+    "diverges for good": (3, lambda: _spoiling(range(1, 10**6))),
+    "bug in a solver": (1, lambda: _failing("enginecfd.gas.multigrid.Matrix.trade", [25], KeyError("odd"))),
+    "no memory": (3, lambda: _failing("enginecfd.gas.state.GasState.remap", [1], MemoryError())),
+    "full disk": (
+        0,
+        lambda: _failing("enginecfd.results.vtu.Grid.write", [2], OSError(errno.ENOSPC, "full")),
+    ),
+    "bad input": (
+        2,
+        lambda: _failing("enginecfd.spray.spray.Spray.__init__", [1], enginecfd.InputError("bad")),
+    ),
+}
+
+
+def _watching_the_load(notes):
+    from enginecfd.chemistry.solver import Chemistry
+
+    integrate, advance = Chemistry._integrate, Chemistry._advance
+
+    def counted(chemistry, team, dt, zones, costs):
+        reacted = integrate(chemistry, team, dt, zones, costs)
+        notes["integrator steps"] += int(reacted.steps.sum())
+        return reacted
+
+    def sized(chemistry, gas, dt):
+        notes["share of the cells"] = max(notes["share of the cells"], len(gas.mass) / gas.mesh.counts.rows)
+        notes["hot cells"] += int(np.sum(gas.mixture_fractions[: gas.mesh.n_cells] > 1e-4))
+        return advance(chemistry, gas, dt)
+
+    notes |= dict.fromkeys(["integrator steps", "share of the cells", "hot cells"], 0)
+    return mock.patch.multiple(Chemistry, _integrate=counted, _advance=sized)
+
+
+def run_all(root):
+    from mpi4py import MPI
+
+    world, notes = MPI.COMM_WORLD, {}
+    pair, three = world.Split(world.rank // 2), world.Split(world.rank // 3)
+
+    def run(name, label, comm, **options):
+        return enginecfd.run(CASES[name](), root / name / label, threads=1, comm=comm, **options)
+
+    for name in list(CASES)[world.rank :: 4]:
+        run(name, "1", None)
+    for name in list(CASES)[world.rank // 2 :: 2]:
+        run(name, "2", pair)
+    for name in CASES:
+        with _watching_the_load(notes.setdefault(name, {})):
+            notes[name]["steps"] = run(name, "4", world).summary["steps"]
+
+    for name, until in HALFWAY.items():
+        run(name, "4 then 4", world, until=until)
+        stopped = root / name / "4 then 4"
+        run(name, "4 then 3" if three.size == 3 else "4 then 1", three, resume=stopped)
+        run(name, "4 then 4", world, resume=True)
+    enginecfd.run(
+        Checkpoint.open(OLD_CHECKPOINT).inputs.case, root / "old", resume=OLD_CHECKPOINT, comm=world
+    )
+
+    for name, (rank, fault) in FAULTS.items():
+        with ExitStack() as stack:
+            if rank == world.rank:
+                stack.enter_context(fault())
+            try:
+                notes[name] = run("motored sector", name, world).summary["status"]
+            except (enginecfd.RunError, enginecfd.InputError) as error:
+                notes[name] = f"{type(error).__name__}: {error}"
+    (root / f"rank{world.rank}.json").write_text(json.dumps(notes))
+
+
+if __name__ == "__main__":
+    with no_pictures():
+        run_all(Path(sys.argv[1]))
