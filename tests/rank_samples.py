@@ -1,4 +1,4 @@
-"""Tiny cases for several ranks; and, as a script under mpirun -n 4, the runs that tests/parallel looks at.
+"""Tiny cases for several ranks; and, as a script under mpirun -n 3, the runs that tests/parallel looks at.
 
 python rank_samples.py FOLDER
 """
@@ -19,10 +19,11 @@ from restart_samples import chamber, engine, motored, no_pictures
 
 import enginecfd
 from enginecfd.restart.checkpoint import Checkpoint
+from enginecfd.results.folder import checkpoint_files
 
 OLD_CHECKPOINT = Path(__file__).parent / "restart/format1_engine.h5"
 DUCT = {
-    "chamber": {"duration": "0.6 ms"},
+    "chamber": {"duration": "0.4 ms"},
     "mesh": {"shape": "box", "width": "12 mm", "length": "14 mm", "cell_size": "1.5 mm"},
     "gas": {"temperature": 500, "pressure": "5 bar", "velocity": [20, 0, 0]},
     "turbulence": {"model": "les-dynamic-structure"},
@@ -38,22 +39,26 @@ DUCT = {
     "spray": {"model": "parcels", "gas_jet": False, "pressure_gradient": True, "parcels_per_hole": 500},
     "chemistry": {"enabled": False},
     "time": {"step": "0.02 ms", "outer_iterations": 2},
-    "statistics": {"start": "0.2 ms", "probes": {"a": [1e-4, 2e-4, 7e-3]}, "planes": {"z": ["5 mm"]}}
+    "statistics": {"start": "0.1 ms", "probes": {"a": [1e-4, 2e-4, 7e-3]}, "planes": {"z": ["5 mm"]}}
     | {"xray": True},
-    "output": {"fields_every": "0.3 ms"},
+    "output": {"fields_every": "0.2 ms", "checkpoint_every": "0.3 ms"},
 }
 WHOLE_BORE = {"mesh.sector": None, "mesh.bowl": str(BOWL), "mesh.cell_size": "11 mm", "engine.bore": 0.131}
-WHOLE_BORE |= {"engine.stroke": 0.158, "engine.rod": 0.259, "engine.end": 20}
+WHOLE_BORE |= {"engine.stroke": 0.158, "engine.rod": 0.259, "engine.start": -34, "engine.end": -18}
+FINE_BINS = {"chemistry": {"accelerate": True}}  # a cell that changes its bin then changes little
 
 CASES = {
     "motored": lambda: motored(**WHOLE_BORE | {"statistics.probes": {"a": [0.001, 0.002, -0.012]}}),
-    "motored sector": lambda: motored(**{"mesh.cell_size": "5 mm"}),
-    "fired sector": engine,
-    "flame": chamber,
+    "fired sector": lambda: engine(**{"engine.start": -18, "engine.end": -6, "injector.main": None} | FINE_BINS),
     "duct": lambda: enginecfd.load_case(DUCT),
-    "cell by cell": lambda: chamber(**{"chemistry.clustering": False, "chamber.duration": "0.08 ms"}),
+    "cell by cell": lambda: chamber(**{"chemistry.clustering": False, "chamber.duration": "0.1 ms"}),
+    "cantera": lambda: chamber(**{"chemistry.accelerate": False, "chamber.duration": "0.05 ms"}),
 }
-HALFWAY = {"fired sector": "-8 deg", "duct": "0.4 ms"}
+RESUMED = ("fired sector", "duct")
+
+
+def brief():
+    return motored(**{"engine.start": -30, "engine.end": -24, "output.fields_every": 2, "mesh.cell_size": 0.004})
 
 
 def launched(ranks, *arguments):
@@ -97,9 +102,9 @@ def _spoiling(calls):
 # The rank on which something goes wrong, and what.
 FAULTS = {
     "diverges once": (2, lambda: _failing("enginecfd.gas.walls.Walls.apply", [7], enginecfd.RunError("no"))),
-    "diverges for good": (3, lambda: _spoiling(range(1, 10**6))),
+    "diverges for good": (1, lambda: _spoiling(range(1, 10**6))),
     "bug in a solver": (1, lambda: _failing("enginecfd.gas.multigrid.Matrix.trade", [25], KeyError("odd"))),
-    "no memory": (3, lambda: _failing("enginecfd.gas.state.GasState.remap", [1], MemoryError())),
+    "no memory": (2, lambda: _failing("enginecfd.gas.state.GasState.remap", [1], MemoryError())),
     "full disk": (
         0,
         lambda: _failing("enginecfd.results.vtu.Grid.write", [2], OSError(errno.ENOSPC, "full")),
@@ -134,34 +139,31 @@ def run_all(root):
     from mpi4py import MPI
 
     world, notes = MPI.COMM_WORLD, {}
-    pair, three = world.Split(world.rank // 2), world.Split(world.rank // 3)
+    fewer = world.Split(world.rank // 2)  # two ranks, and one
 
     def run(name, label, comm, **options):
         return enginecfd.run(CASES[name](), root / name / label, threads=1, comm=comm, **options)
 
-    for name in list(CASES)[world.rank :: 4]:
+    for name in list(CASES)[world.rank :: world.size]:
         run(name, "1", None)
-    for name in list(CASES)[world.rank // 2 :: 2]:
-        run(name, "2", pair)
     for name in CASES:
         with _watching_the_load(notes.setdefault(name, {})):
-            notes[name]["steps"] = run(name, "4", world).summary["steps"]
+            notes[name]["steps"] = run(name, "3", world).summary["steps"]
 
-    for name, until in HALFWAY.items():
-        run(name, "4 then 4", world, until=until)
-        stopped = root / name / "4 then 4"
-        run(name, "4 then 3" if three.size == 3 else "4 then 1", three, resume=stopped)
-        run(name, "4 then 4", world, resume=True)
-    enginecfd.run(
-        Checkpoint.open(OLD_CHECKPOINT).inputs.case, root / "old", resume=OLD_CHECKPOINT, comm=world
-    )
+    for name in RESUMED:
+        source = checkpoint_files(root / name / "3")[-2]
+        run(name, "3 then 3", world, resume=source)
+        run(name, f"3 then {fewer.size}", fewer, resume=source)
+    old = Checkpoint.open(OLD_CHECKPOINT)
+    until = old.time + 0.05 * old.inputs.case.duration
+    enginecfd.run(old.inputs.case, root / "old", resume=OLD_CHECKPOINT, until=f"{until} s", comm=world)
 
     for name, (rank, fault) in FAULTS.items():
         with ExitStack() as stack:
             if rank == world.rank:
                 stack.enter_context(fault())
             try:
-                notes[name] = run("motored sector", name, world).summary["status"]
+                notes[name] = enginecfd.run(brief(), root / name, threads=1, comm=world).summary["status"]
             except (enginecfd.RunError, enginecfd.InputError) as error:
                 notes[name] = f"{type(error).__name__}: {error}"
     (root / f"rank{world.rank}.json").write_text(json.dumps(notes))

@@ -5,10 +5,8 @@ rank that has failed comes with an alarm. The other is `swap`, in which it hears
 """
 
 import enum
-import os
 import pickle
 import signal
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -19,13 +17,12 @@ from mpi4py import MPI
 from enginecfd.arrays import Floats, Singles
 from enginecfd.errors import MachineError
 from enginecfd.parallel.team import LEAD, Team
+from enginecfd.parallel.waiting import Waiter
 
 T = TypeVar("T")
 
 HALO, ALARM = 0, 1  # the tags of messages between neighbours
 MOST_VALUES = 3
-PATIENCE = 2e-3  # s for which a rank spins, if it has a core to itself
-NAP_SHARE, LONGEST_NAP = 0.02, 1e-3  # of the time waited; s
 
 
 class Purpose(enum.IntEnum):
@@ -45,7 +42,7 @@ class MpiTeam(Team):
         node = comm.Split_type(MPI.COMM_TYPE_SHARED)
         self.on_this_node = node.size
         node.Free()
-        self._patience = PATIENCE if self.on_this_node <= (os.cpu_count() or 1) else 0.0
+        self._waiter = Waiter()
         self._mine, self._all = np.zeros(1 + MOST_VALUES), np.zeros((self.size, 1 + MOST_VALUES))
         self._sends: list[MPI.Request] = []
         self._alarmed_by: set[int] = set()
@@ -117,11 +114,7 @@ class MpiTeam(Team):
         self._wait(self._sends)
 
     def _wait(self, requests: list[MPI.Request], statuses: list[MPI.Status] | None = None) -> None:
-        """MPI's own wait spins, which starves a rank on the same core, or the lead as it draws the report."""
-        started = time.monotonic()
-        while not MPI.Request.Testall(requests, statuses):
-            if (waited := time.monotonic() - started) > self._patience:
-                time.sleep(min(NAP_SHARE * waited, LONGEST_NAP))
+        self._waiter.until(lambda: MPI.Request.Testall(requests, statuses))
 
     def _meet(self, purpose: Purpose, *values: float) -> Floats:
         """Rows that hold until the next meeting."""

@@ -1,0 +1,29 @@
+"""How a rank waits. MPI's own wait spins, which starves any process that needs the same core."""
+
+import resource
+import time
+from collections.abc import Callable
+
+PATIENCE = 2e-3  # s for which a rank spins, if it has a core to itself
+NAP_SHARE, LONGEST_NAP = 0.02, 1e-3  # of the time waited; s
+LOOK_EVERY = 0.2  # s
+CROWDED = 40  # times a second that the system takes the core away
+
+
+class Waiter:
+    def __init__(self) -> None:
+        self._patience, self._looked, self._preemptions = PATIENCE, time.monotonic(), _preemptions()
+
+    def until(self, is_done: Callable[[], bool]) -> None:
+        started = time.monotonic()
+        while not is_done():
+            if (waited := time.monotonic() - started) > self._patience:
+                time.sleep(min(NAP_SHARE * waited, LONGEST_NAP))
+        if started > self._looked + LOOK_EVERY:
+            rate = (_preemptions() - self._preemptions) / (started - self._looked)
+            self._patience = 0.0 if rate > CROWDED else PATIENCE
+            self._looked, self._preemptions = started, _preemptions()
+
+
+def _preemptions() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_nivcsw
