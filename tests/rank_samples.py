@@ -1,6 +1,6 @@
 """Tiny cases for several ranks; and, as a script under mpirun -n 3, the runs that tests/parallel looks at.
 
-python rank_samples.py FOLDER
+python -m mpi4py rank_samples.py FOLDER
 """
 
 import errno
@@ -9,7 +9,7 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -33,13 +33,13 @@ DUCT = {
         "pair": {"type": "periodic", "side": "y"},
     },
     "injector": [
-        {"fuel": "n-decane", "hole_diameter": 2e-4, "pressure": "40 bar", "start": 0, "end": "1 ms"}
-        | {"cone_angle": 100}
+        {"fuel": "n-decane", "hole_diameter": 2e-4, "start": 0, "end": "0.5 ms", "cone_angle": 100}
+        | {"mass": "1e-4 mg", "velocity": 80}  # so little that the parcels' order in a cell does not matter
     ],
     "spray": {"model": "parcels", "gas_jet": False, "pressure_gradient": True, "parcels_per_hole": 500},
     "chemistry": {"enabled": False},
     "time": {"step": "0.02 ms", "outer_iterations": 2},
-    "statistics": {"start": "0.1 ms", "probes": {"a": [1e-4, 2e-4, 7e-3]}, "planes": {"z": ["5 mm"]}}
+    "statistics": {"start": "0.1 ms", "probes": {"a": [1e-4, 2e-4, 7e-3]}, "planes": {"z": ["3 mm"]}}
     | {"xray": True},
     "output": {"fields_every": "0.2 ms", "checkpoint_every": "0.3 ms"},
 }
@@ -49,16 +49,20 @@ FINE_BINS = {"chemistry": {"accelerate": True}}  # a cell that changes its bin t
 
 CASES = {
     "motored": lambda: motored(**WHOLE_BORE | {"statistics.probes": {"a": [0.001, 0.002, -0.012]}}),
-    "fired sector": lambda: engine(**{"engine.start": -18, "engine.end": -6, "injector.main": None} | FINE_BINS),
+    "fired sector": lambda: engine(
+        **{"engine.start": -18, "engine.end": -6, "injector.main": None} | FINE_BINS
+    ),
     "duct": lambda: enginecfd.load_case(DUCT),
     "cell by cell": lambda: chamber(**{"chemistry.clustering": False, "chamber.duration": "0.1 ms"}),
-    "cantera": lambda: chamber(**{"chemistry.accelerate": False, "chamber.duration": "0.05 ms"}),
+    "cantera": lambda: chamber(**{"chemistry.accelerate": False, "chamber.duration": "0.08 ms"}),
 }
 RESUMED = ("fired sector", "duct")
 
 
 def brief():
-    return motored(**{"engine.start": -30, "engine.end": -24, "output.fields_every": 2, "mesh.cell_size": 0.004})
+    return motored(
+        **{"engine.start": -30, "engine.end": -24, "output.fields_every": 2, "mesh.cell_size": 0.004}
+    )
 
 
 def launched(ranks, *arguments):
@@ -116,6 +120,17 @@ FAULTS = {
 }
 
 
+@contextmanager
+def _tight_solvers():
+    """Ranks change the path of the iterations. Without their error, any value that fails to cross shows."""
+    with (
+        mock.patch.multiple("enginecfd.gas.pressure", FIRST_REDUCTION=1e-4, LAST_REDUCTION=1e-4),
+        mock.patch("enginecfd.gas.momentum.Momentum.tolerance", 1e-5),
+        mock.patch("enginecfd.gas.species.SpeciesTransport.tolerance", 1e-6),
+    ):
+        yield
+
+
 def _watching_the_load(notes):
     from enginecfd.chemistry.solver import Chemistry
 
@@ -142,7 +157,8 @@ def run_all(root):
     fewer = world.Split(world.rank // 2)  # two ranks, and one
 
     def run(name, label, comm, **options):
-        return enginecfd.run(CASES[name](), root / name / label, threads=1, comm=comm, **options)
+        with _tight_solvers():
+            return enginecfd.run(CASES[name](), root / name / label, threads=1, comm=comm, **options)
 
     for name in list(CASES)[world.rank :: world.size]:
         run(name, "1", None)

@@ -1,8 +1,10 @@
 """Whether a launcher such as mpirun or srun has started this process as one of several."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from enginecfd.errors import InputError
@@ -34,9 +36,9 @@ def world() -> "Intracomm | None":
     """The communicator of all that were launched; None for a process on its own."""
     if (size := launch().size) == 1:
         return None
-    if OPEN_MPI[0] in os.environ:  # mpi4py's wheels take the first MPI that they find, not the launcher's
+    # mpi4py's wheels would take PyPI's MPICH, whoever's the launcher is.
+    if OPEN_MPI[0] in os.environ and Path(sys.prefix, "lib/libmpi.so.12").exists():
         os.environ.setdefault("MPI4PY_MPIABI", "openmpi")
-        os.environ.setdefault("MPI4PY_LIBMPI", "libmpi.so.40")
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:

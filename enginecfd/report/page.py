@@ -106,7 +106,7 @@ def _timings(summary: dict[str, Any]) -> list[tuple[str, float, float]]:
 def _page(result: Result) -> str:
     case, summary = result.case, result.summary
     charts, fields = aside(draw_charts, result), _fields(result)
-    has_summary = summary["status"] != "unfinished"
+    has_figures = "mass_error" in summary
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -120,9 +120,9 @@ def _page(result: Result) -> str:
         version=summary.get("version", __version__),
         span=[case.describe_time(time) for time in result.history["time_s"][[0, -1]]],
         cells=[int(bound(result.history["cells"])) for bound in (min, max)],
-        figures=key_figures(result) if has_summary else [],
+        figures=key_figures(result) if has_figures else [],
         counts=count_rows(summary),
-        balances=balance_rows(summary) if has_summary else [],
+        balances=balance_rows(summary) if has_figures else [],
         liquids=[(one, parcel_colour(number)) for number, one in enumerate(case.injectors)],
         timings=_timings(summary),
         case_text=read_text(result.folder / CASE),

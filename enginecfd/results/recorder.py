@@ -24,6 +24,7 @@ from enginecfd.simulation import Simulation
 from enginecfd.statistics.gatherer import Gatherer
 
 TIMED_PARTS = ("flow", "species", "spray", "chemistry", "mesh")
+BROKEN = (ValueError, IndexError)  # what measuring half a step raises
 
 
 class Recorder:
@@ -117,7 +118,10 @@ class Recorder:
         with suppress(OSError):  # each row was flushed, and a failure then has been raised
             self.history_file.detach_file()
         history = history_columns(self.history_file.getvalue(), self.folder / HISTORY)
-        summary = self._summary(status, message) | figures(self.simulation, history, self.balances)
+        summary = self._summary(status, message)
+        # A step that broke off may leave no whole state.
+        with suppress(*BROKEN if status == "failed" else ()), self.simulation.team.together():
+            summary |= figures(self.simulation, history, self.balances)
         if self.ignition:
             summary["holes"] = self.ignition.report()
         chemistry = self.simulation.chemistry
@@ -143,8 +147,7 @@ class Recorder:
         if simulation.team.size > 1 and not self.is_whole:  # the ranks may have stopped at different places
             return
         if status == "failed" or self.snapshots:
-            # A step that broke off may leave no whole state.
-            with suppress(ValueError, IndexError), simulation.team.together():
+            with suppress(*BROKEN), simulation.team.together():
                 self.fields.write()
         if status != "failed" and simulation.case.chamber and simulation.spray.injectors:
             profiles = profiles_as_csv(simulation)
