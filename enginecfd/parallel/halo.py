@@ -1,14 +1,12 @@
 """The exchange of ghost values between neighbouring ranks."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from enginecfd._ext.common.messages import pack, unpack
+from enginecfd._ext.common.messages import transfer, width_of
 from enginecfd.arrays import Indices, Singles
 from enginecfd.parallel.team import Team
 
@@ -22,31 +20,24 @@ class Route(NamedTuple):
     in_packs: bool = False  # whether eight places are interleaved, as in ext/gas/packs.pxd
 
 
-@dataclass(frozen=True, eq=False)
+Fields = Sequence[tuple[Route, np.ndarray]]
+
+
 class Halo:
     """The links to other ranks' cells, grouped by neighbour, in an order on which both sides agree."""
 
-    team: Team
-    ranks: Indices  # beyond each link
+    def __init__(self, team: Team, ranks: Indices) -> None:
+        self.team, self.ranks = team, ranks  # the rank beyond each link
+        self._lines: dict[int, tuple[Singles, Callable[[], None], Singles]] = {}  # by the messages' width
 
-    @cached_property
-    def _groups(self) -> list[slice]:
-        bounds = np.searchsorted(self.ranks, [*self.team.neighbours, self.team.size]).tolist()
-        return [slice(*pair) for pair in pairwise(bounds)]
-
-    def fill(self, fields: Sequence[tuple[Route, np.ndarray]]) -> None:
+    def fill(self, fields: Fields) -> None:
         """Fill the ghosts of some contiguous arrays, with one message to each neighbour."""
-        words = [(route, array.reshape(-1).view(np.float32)) for route, array in fields]
-        widths = [len(array) // route.length for route, array in words]
-        outgoing, incoming = _messages(len(self.ranks), sum(widths))
-        column = 0
-        for (route, array), width in zip(words, widths, strict=True):
-            pack(array, width, route.in_packs, route.sent, outgoing, column)
-            column += width
-        self.team.swap([outgoing[one] for one in self._groups], [incoming[one] for one in self._groups])
-        for (route, array), width in zip(reversed(words), reversed(widths), strict=True):
-            column -= width
-            unpack(incoming, column, array, width, route.in_packs, route.received)
+        if not (width := width_of(fields)):
+            return
+        outgoing, swap, incoming = self._lines.get(width) or self._open(width)
+        transfer(fields, outgoing, width, True)
+        swap()
+        transfer(fields, incoming, width, False)
 
     def across(self, numbers: Indices) -> Indices:
         """Trade a number for each link."""
@@ -55,14 +46,9 @@ class Halo:
         self.fill([(Route(links, links, max(len(links), 1)), theirs)])
         return theirs
 
-
-_buffer = np.empty(0, np.float32)
-
-
-def _messages(links: int, width: int) -> tuple[Singles, Singles]:
-    """Two arrays in the same memory each time: MPI pins it, and fresh pages are slow."""
-    global _buffer
-    size = links * width
-    if len(_buffer) < 2 * size:
-        _buffer = np.zeros(3 * size, np.float32)
-    return _buffer[:size].reshape(links, width), _buffer[size : 2 * size].reshape(links, width)
+    def _open(self, width: int) -> tuple[Singles, Callable[[], None], Singles]:
+        outgoing, incoming = np.zeros((2, len(self.ranks), width), dtype=np.float32)
+        bounds = np.searchsorted(self.ranks, [*self.team.neighbours, self.team.size]).tolist()
+        pieces = ([rows[first:last] for first, last in pairwise(bounds)] for rows in (outgoing, incoming))
+        self._lines[width] = outgoing, self.team.line(*pieces), incoming
+        return self._lines[width]

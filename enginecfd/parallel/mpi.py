@@ -1,14 +1,17 @@
 """A team of MPI ranks, in which a failure on one reaches all and leaves no message under way.
 
 A rank only ever waits in two places. One is `meet`, which opens every collective operation, and to which a
-rank that has failed comes with an alarm. The other is `swap`, in which it hears the alarm from a neighbour.
+rank that has failed comes with an alarm. The other is a `line`, in which it hears the alarm from a neighbour.
 """
 
-import enum
+import math
 import pickle
 import signal
-from collections.abc import Iterator, Mapping, Sequence
+import weakref
+from array import array
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,13 +25,8 @@ from enginecfd.parallel.waiting import Waiter
 T = TypeVar("T")
 
 HALO, ALARM = 0, 1  # the tags of messages between neighbours
-MOST_VALUES = 3
-
-
-class Purpose(enum.IntEnum):
-    """Why a rank has come to meet the others."""
-
-    VALUES, ADD_UP, DEAL, SHARE, END, ALARM = range(6)
+VALUES, ADD_UP, DEAL, SHARE, END, FAILED = range(6)  # why a rank has come to meet the others
+ROW = 4  # what it brings: that purpose, and three values
 
 
 class _Alarm(BaseException):
@@ -43,19 +41,24 @@ class MpiTeam(Team):
         self.on_this_node = node.size
         node.Free()
         self._waiter = Waiter()
-        self._mine, self._all = np.zeros(1 + MOST_VALUES), np.zeros((self.size, 1 + MOST_VALUES))
-        self._sends: list[MPI.Request] = []
+        self._mine, self._all = array("d", [0] * ROW), array("d", [0] * ROW * self.size)
+        self._lines: MutableMapping[object, Callable[[], object]] = (
+            weakref.WeakKeyDictionary()
+        )  # to free each
+        self._unfinished: list[MPI.Request] = []  # the sends of a swap that an alarm broke off
         self._alarmed_by: set[int] = set()
         self._all_are_alarmed = False
 
     def close(self) -> None:
+        for free in list(self._lines.values()):
+            free()
         self._comm.Free()
 
     @contextmanager
     def together(self) -> Iterator[None]:
         try:
             yield
-            self._meet(Purpose.END)
+            self._meet(END)
         except _Alarm:
             raise self._agree_on(None) from None
         except Exception as error:
@@ -66,18 +69,19 @@ class MpiTeam(Team):
             self._comm.Abort(128 + signal.SIGINT)
 
     def meet(self, *values: float) -> Floats:
-        return self._meet(Purpose.VALUES, *values)[:, : len(values)].copy()
+        return np.reshape(self._meet(VALUES, *values), (-1, ROW))[:, 1 : 1 + len(values)]
 
     def sum(self, value: float) -> float:
-        return sum(self._meet(Purpose.VALUES, value)[:, 0].tolist())  # in one order, so to the same bits
+        return sum(self._meet(VALUES, value)[1::ROW])  # in one order, so to the same bits
 
     def max(self, value: float) -> float:
-        return float(self._meet(Purpose.VALUES, value)[:, 0].max())
+        values = self._meet(VALUES, value)[1::ROW]
+        return math.nan if any(map(math.isnan, values)) else max(values)
 
     def add_up(self, values: Floats) -> Floats:
         mine = np.array(values, dtype=float, order="C")
         total = np.empty_like(mine)
-        self._meet(Purpose.ADD_UP)
+        self._meet(ADD_UP)
         self._wait([self._comm.Iallreduce(mine, total)])
         return total
 
@@ -85,7 +89,7 @@ class MpiTeam(Team):
         outgoing = {rank: _pickled(item) for rank, item in items.items() if rank != self.rank}
         sizes, coming = np.zeros((2, self.size), dtype=np.int64)
         sizes[list(outgoing)] = [len(message) for message in outgoing.values()]
-        self._meet(Purpose.DEAL)
+        self._meet(DEAL)
         self._wait([self._comm.Ialltoall(sizes, coming)])
         incoming = {int(rank): np.empty(coming[rank], np.uint8) for rank in np.flatnonzero(coming)}
         requests = [self._comm.Irecv(message, rank, HALO) for rank, message in incoming.items()]
@@ -97,43 +101,57 @@ class MpiTeam(Team):
 
     def share(self, item: T) -> T:
         sent = _pickled(item) if self.is_lead else b""
-        size = int(self._meet(Purpose.SHARE, len(sent))[LEAD, 0])
+        size = int(self._meet(SHARE, len(sent))[ROW * LEAD + 1])
         message = bytearray(sent or size)
         self._wait([self._comm.Ibcast(message, LEAD)])
         return item if self.is_lead else pickle.loads(message)
 
-    def swap(self, outgoing: Sequence[Singles], incoming: Sequence[Singles]) -> None:
+    def line(self, outgoing: Sequence[Singles], incoming: Sequence[Singles]) -> Callable[[], None]:
         comm, ranks = self._comm, self.neighbours
-        receipts = [comm.Irecv(part, rank, MPI.ANY_TAG) for rank, part in zip(ranks, incoming, strict=True)]
-        self._sends = [comm.Isend(part, rank, HALO) for rank, part in zip(ranks, outgoing, strict=True)]
-        statuses: list[MPI.Status] = []
-        self._wait(receipts, statuses)
-        self._alarmed_by = {status.source for status in statuses if status.tag == ALARM}
-        if self._alarmed_by:
-            raise _Alarm
-        self._wait(self._sends)
+        sends = [comm.Send_init(part, rank, HALO) for rank, part in zip(ranks, outgoing, strict=True)]
+        receipts = [
+            comm.Recv_init(part, rank, MPI.ANY_TAG) for rank, part in zip(ranks, incoming, strict=True)
+        ]
+        requests, statuses = receipts + sends, [MPI.Status() for _ in ranks]
 
-    def _wait(self, requests: list[MPI.Request], statuses: list[MPI.Status] | None = None) -> None:
-        self._waiter.until(lambda: MPI.Request.Testall(requests, statuses))
+        def swap() -> None:
+            MPI.Prequest.Startall(requests)
+            self._wait(receipts, statuses)
+            for status in statuses:
+                if status.tag == ALARM:
+                    self._alarmed_by.add(status.source)
+            if self._alarmed_by:
+                self._unfinished = list(sends)
+                raise _Alarm
+            self._wait(sends)
 
-    def _meet(self, purpose: Purpose, *values: float) -> Floats:
-        """Rows that hold until the next meeting."""
-        self._mine[: 1 + len(values)] = purpose, *values
-        self._wait([self._comm.Iallgather(self._mine, self._all)])
-        if purpose != Purpose.ALARM and set(self._all[:, 0].tolist()) != {purpose}:
+        self._lines[swap] = weakref.finalize(swap, _free, requests)
+        return swap
+
+    def _wait(self, requests: Sequence[MPI.Request], statuses: list[MPI.Status] | None = None) -> None:
+        if not MPI.Request.Testall(requests, statuses):
+            self._waiter.until(partial(MPI.Request.Testall, requests, statuses))
+
+    def _meet(self, purpose: int, first: float = 0.0, second: float = 0.0, third: float = 0.0) -> list[float]:
+        """A row for each rank, end to end. NumPy would take longer over these few numbers than MPI does."""
+        mine = self._mine
+        mine[0], mine[1], mine[2], mine[3] = purpose, first, second, third
+        self._wait([self._comm.Iallgather([mine, MPI.DOUBLE], [self._all, MPI.DOUBLE])])
+        rows = self._all.tolist()
+        if purpose != FAILED and rows[::ROW].count(purpose) != self.size:
             self._all_are_alarmed = True
             raise _Alarm
-        return self._all[:, 1:]
+        return rows
 
     def _agree_on(self, error: Exception | None) -> Exception:
         """Spread the alarm, clear the lines, and return the error of the first rank that has one."""
-        self._sends += [self._comm.Isend(b"", rank, ALARM) for rank in self.neighbours]
+        sends = self._unfinished + [self._comm.Isend(b"", rank, ALARM) for rank in self.neighbours]
         if not self._all_are_alarmed:
-            self._meet(Purpose.ALARM)
+            self._meet(FAILED)
         for rank in set(self.neighbours) - self._alarmed_by:
             self._discard_until_alarm(rank)
-        self._wait(self._sends)
-        self._alarmed_by, self._all_are_alarmed = set(), False
+        self._wait(sends)
+        self._unfinished, self._alarmed_by, self._all_are_alarmed = [], set(), False
 
         for rank, other in enumerate(self.everyone(error and _portable(error))):
             if other:
@@ -148,6 +166,11 @@ class MpiTeam(Team):
             self._comm.Recv([bytearray(status.count), kind], rank, status.tag)
             if status.tag == ALARM:
                 return
+
+
+def _free(requests: list[MPI.Prequest]) -> None:
+    for request in requests:
+        request.Free()
 
 
 def _pickled(item: Any) -> bytes:

@@ -51,8 +51,9 @@ class Team:
         """The lead's item."""
         return item
 
-    def swap(self, outgoing: Sequence[Singles], incoming: Sequence[Singles]) -> None:
-        """Send one array to each of `neighbours`, and fill one from each."""
+    def line(self, outgoing: Sequence[Singles], incoming: Sequence[Singles]) -> Callable[[], None]:
+        """A function that sends one array to each of `neighbours`, and fills one from each."""
+        return lambda: None
 
     def any(self, is_so: bool) -> bool:
         return self.max(is_so) > 0
