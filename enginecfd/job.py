@@ -3,6 +3,7 @@
 import errno
 import logging
 import math
+import os
 import signal
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
+from enginecfd._ext.common.threads import set_thread_count, thread_count
 from enginecfd.case.load import case_as_toml, naming_the_file
 from enginecfd.errors import RunError
 from enginecfd.parallel.team import Team
@@ -23,6 +25,8 @@ from enginecfd.signals import Interrupted, first_signal
 from enginecfd.simulation import Simulation
 
 log = logging.getLogger(__name__)
+
+REPORT_THREADS = 8  # more gain little
 
 
 @dataclass(frozen=True)
@@ -157,13 +161,18 @@ def _cause(error: Exception, folder: Path) -> str:
 
 def try_report(folder: Path, team: Team) -> None:
     """Whatever goes wrong with the report, the run's results and its own error stand."""
-    team.ask_lead(lambda: _write_report(folder))
+    team.ask_lead(lambda: _write_report(folder, team.on_this_node))
 
 
-def _write_report(folder: Path) -> None:
+def _write_report(folder: Path, ranks: int) -> None:
+    """With the cores of the node's other ranks, which wait."""
+    threads = thread_count()
+    set_thread_count(max(threads, min(ranks * threads, REPORT_THREADS, os.cpu_count() or 1)))
     try:
         from enginecfd.report import write_report
 
         write_report(folder)
     except Exception as error:
         log.warning("no report was written (%s); `enginecfd report %s` tries again", error, folder)
+    finally:
+        set_thread_count(threads)

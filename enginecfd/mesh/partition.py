@@ -13,6 +13,7 @@ from enginecfd.errors import InputError
 from enginecfd.mesh.cells import indices
 from enginecfd.mesh.domain import Domain, EngineDomain
 from enginecfd.mesh.polymesh import Mesh
+from enginecfd.mesh.searching import label_pieces
 
 AZIMUTHS = 24  # of an engine's cuts
 FACE_COST = 1.0  # cells: what a cut face costs each side
@@ -51,15 +52,11 @@ def partition(domain: Domain, ranks: int) -> Indices:
 
 def _columns(domain: EngineDomain) -> tuple[Indices, Graph]:
     """A column of the band stays whole, with the cells at its ends, so that no moving plane is cut."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     mesh, bounds = domain.template.mesh, domain.template.cell_bounds
     block = np.searchsorted(bounds, np.arange(mesh.n_cells), side="right")
     ends = _ends(mesh)
     upright = ends[:, block[ends[0]] != block[ends[1]]]
-    joins = coo_array((np.ones(upright.shape[1]), tuple(upright)), shape=(mesh.n_cells,) * 2)
-    group = indices(connected_components(joins, directed=False)[1])
+    group = label_pieces(mesh.n_cells, *upright)
     in_band = (block > 1) & (block < 5)
     fewest = domain.layers_above(domain.floor_z)
     layers = np.array([[fewest], [max(domain.most_layers, fewest + 1)]])
