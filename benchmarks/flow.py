@@ -1,7 +1,10 @@
 """Flow and spray against sprayFoam: the same mesh, steps and cores, each timed from its start to its exit."""
 
 import hashlib
+import os
+import shutil
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +65,17 @@ def prepare(case: str, folder: Path, cores: int) -> Program:
     program = [sys.executable, "-m", "enginecfd"]
     timed([*program, "check", case], folder)
     return Program([*program, "run", case, "--out", "run", "--threads", str(cores)], folder, turn=1 / cores)
+
+
+def on_ranks(case: str, folder: Path, ranks: int) -> Program:
+    """The same with MPI ranks of one thread each, by the mpirun beside this Python if there is one."""
+    mpirun = shutil.which(
+        "mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    )
+    if not mpirun or not find_spec("mpi4py"):
+        raise SystemExit("mpirun or mpi4py is not installed; pip install mpi4py mpich")
+    command = prepare(case, folder, 1).command
+    return Program([mpirun, "-n", str(ranks), *command], folder, turn=1 / ranks)
 
 
 def digest(folder: Path) -> str:

@@ -5,11 +5,15 @@ about a second, while the others are stopped: each has the machine to itself, an
 """
 
 import os
+import signal
 import subprocess
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
+
+import psutil
 
 Name = TypeVar("Name")
 POLL = 0.01  # s
@@ -35,9 +39,12 @@ class _Running:
         self.seconds = 0.0
 
     def signal(self, name: str) -> None:
-        """To its whole session: MPI's ranks have process groups of their own."""
+        """To all its descendants: MPI's ranks have process groups, or even sessions, of their own."""
         if self.process and self.process.returncode is None:
-            subprocess.run(["pkill", f"-{name}", "-s", str(self.process.pid)], check=False)
+            first = psutil.Process(self.process.pid)
+            for process in (first, *first.children(recursive=True)):
+                with suppress(psutil.NoSuchProcess):
+                    process.send_signal(signal.Signals[f"SIG{name}"])
 
     def take_turn(self, is_alone: bool) -> Cost | None:
         """Return the cost once the program has ended."""

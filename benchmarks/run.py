@@ -36,33 +36,39 @@ def against_sprayfoam(part: str, folder: Path, counts: list[int], steps: int | N
 
 
 def example(name: str, root: Path, counts: list[int]) -> list[dict[str, Any]]:
+    """On each number of threads; and, where that is compared with one, on as many ranks."""
+    kinds = [(cores, "threads") for cores in counts]
+    kinds += [(cores, "ranks") for cores in counts if cores > 1 and 1 in counts]
     programs, results = {}, []
-    for cores in counts:
-        (folder := root / str(cores)).mkdir(parents=True)
-        programs[cores] = flow.prepare(name, folder, cores)
-    for cores, cost in sorted(in_turns(programs).items()):
-        folder = programs[cores].folder
-        summary = json.loads((folder / "run/summary.json").read_text())
+    for cores, kind in kinds:
+        (folder := root / f"{cores}-{kind}").mkdir(parents=True)
+        programs[cores, kind] = (flow.on_ranks if kind == "ranks" else flow.prepare)(name, folder, cores)
+    costs = in_turns(programs)
+    for (cores, kind), program in programs.items():
+        cost, summary = costs[cores, kind], json.loads((program.folder / "run/summary.json").read_text())
         timings = summary["timings_s"]  # these include the other runs' turns
         parts = ", ".join(
             f"{part} {seconds / summary['wall_time_s']:.0%}" for part, seconds in timings.items()
         )
-        print(f"{name}, {summary['steps']} steps, {cores} core(s)")
+        print(f"{name}, {summary['steps']} steps, {kind}: {cores}")
         print(f"  {cost.seconds:.0f} s ({parts}), {cost.megabytes:.0f} MB")
-        results.append({"cores": cores, **cost._asdict(), "history": flow.digest(folder)})
+        results.append(
+            {"cores": cores, "kind": kind, **cost._asdict(), "history": flow.digest(program.folder)}
+        )
     return results
 
 
 def whole_runs(part: str, root: Path, counts: list[int], steps: int | None) -> list[dict[str, Any]]:
-    """A part on each number of cores, and what the threads gain."""
+    """A part on each number of cores, and what threads and ranks gain."""
     folder = root / part
     first, *others = runs = (
         example(part, folder, counts) if part in EXAMPLES else against_sprayfoam(part, folder, counts, steps)
     )
     for run in others:
+        kind, gain = run.get("kind", "threads"), first["seconds"] / run["seconds"]
         same = "the same to the bit" if run["history"] == first["history"] else "DIFFERENT"
-        gain = first["seconds"] / run["seconds"]
-        print(f"  {run['cores']} threads are {gain:.2f} times {first['cores']}; the histories are {same}")
+        remark = f"; the histories are {same}" if kind == "threads" else ""
+        print(f"  {run['cores']} {kind} are {gain:.2f} times {first['cores']}{remark}")
     return runs
 
 
