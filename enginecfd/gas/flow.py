@@ -83,7 +83,7 @@ class Flow:
 
         started = time.perf_counter()
         self.openings.admit(space)
-        self.species.advance(space)
+        self.species.advance(space, pressure.uniform)
         courant = max(courant, self.openings.expel(space))
         self.species_seconds = time.perf_counter() - started
 

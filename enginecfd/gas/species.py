@@ -32,14 +32,14 @@ class SpeciesTransport:
         self.formation = np.zeros(len(column))
         self.formation[: len(table)] = table.formation_enthalpy - table.formation_enthalpy[self.bath_column]
 
-    def advance(self, work: Workspace) -> None:
-        """Update the scalars, and find the new mass."""
+    def advance(self, work: Workspace, uniform: float) -> None:
+        """Update the scalars, and find the new mass. The pressure has risen everywhere by `uniform`."""
         mesh = self.gas.mesh
         known = work.scratch.doubles("species_known", mesh.n_cells * self.gas.scalars.shape[1])
         change = work.scratch.singles("species_change", work.places * len(self.importance))
         if mesh.part:
             mesh.exchange(self.gas.scalars)
-        emptied, sweeps = kernels.advance(work, self, known, change, MOST_SWEEPS)
+        emptied, sweeps = kernels.advance(work, self, known, change, uniform, MOST_SWEEPS)
         if emptied >= 0:
             raise RunError(f"the flow emptied {mesh.describe_cell(emptied)}; take a shorter time step")
         work.require_settled("species", sweeps)

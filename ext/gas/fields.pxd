@@ -114,6 +114,12 @@ cdef struct Transfer:
     octet implicit_diffusion  # of momentum, kg
 
 
+# The end of a Transfer, as the cell on one side has it.
+cdef struct Implicit:
+    octet outflow
+    octet diffusion
+
+
 # What the pressure equation needs of the momentum equation.
 cdef struct Motion:
     Vector velocity  # the latest estimate for the end of the step
@@ -161,8 +167,8 @@ cdef struct Scheme:
 cdef struct Frontier:
     int colours
     const int* colour_start
-    const int* packs  # by colour
-    int* queue  # the packs to sweep now
+    const int* runs  # of packs, by colour
+    int* queue  # the runs to sweep now
     unsigned char* awake  # by cell
 
 
@@ -193,6 +199,7 @@ cdef struct Work:
     Vector* push  # the pressure's part in the change
     Motion* motion
     Transfer* transfers
+    Implicit* implicit  # by slot
     octet* relief  # by face: what central differences take from the velocity's implicit weights
 
     # Large eddies.

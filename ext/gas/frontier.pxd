@@ -1,13 +1,24 @@
 """Gauss-Seidel sweeps that visit only the packs in which a cell is awake: one whose neighbours still change.
 
-Packs of one colour share no face, so they are swept in parallel and in place, to the same result
-on any number of threads. Quiet gas is never swept at all. Ranks trade their changes between the sweeps.
+A run is some packs in a row, which one thread sweeps in order, so that memory streams. Runs of one colour
+share no face, so they are swept in parallel and in place, to the same result on any number of threads.
+Quiet gas is never swept at all. Ranks trade their changes between the sweeps.
 """
 
 from libc.stdint cimport uint64_t
 
 from common.loop cimport Kernel, in_parallel
-from gas.fields cimport Frontier
+from gas.fields cimport Frontier, Work
+
+
+cdef enum:
+    PACKS_A_RUN = 16
+
+
+cdef struct Sweep:
+    const Work* work
+    Kernel kernel
+    const void* data
 
 
 cdef inline uint64_t* flags_of(const Frontier* frontier, int pack) noexcept nogil:
@@ -15,15 +26,34 @@ cdef inline uint64_t* flags_of(const Frontier* frontier, int pack) noexcept nogi
     return <uint64_t*>frontier.awake + pack
 
 
-cdef inline void sweep_awake(
-    const Frontier* frontier, void* kernel, const void* data, int size
-) noexcept nogil:
-    """One sweep over the colours, on blocks of `size` places in the queue."""
+cdef inline int end_of_run(const Work* work, int run) noexcept nogil:
+    return min((run + 1) * PACKS_A_RUN, work.packs.count)
+
+
+cdef inline bint is_run_awake(const Work* work, int run) noexcept nogil:
+    cdef uint64_t flags = 0
+    cdef int pack
+    for pack in range(run * PACKS_A_RUN, end_of_run(work, run)):
+        flags |= flags_of(&work.frontier, pack)[0]
+    return flags != 0
+
+
+cdef inline void sweep_runs(const Sweep* sweep, int first, int last) noexcept nogil:
+    cdef int place, run
+    for place in range(first, last):
+        run = sweep.work.frontier.queue[place]
+        sweep.kernel(sweep.data, run * PACKS_A_RUN, end_of_run(sweep.work, run))
+
+
+cdef inline void sweep_awake(const Work* work, void* kernel, const void* data) noexcept nogil:
+    """Call kernel(data, first pack, last pack) on every run with a cell awake, colour by colour."""
+    cdef const Frontier* frontier = &work.frontier
+    cdef Sweep sweep = Sweep(work, <Kernel>kernel, data)
     cdef int colour, place, count
     for colour in range(frontier.colours):
         count = 0
         for place in range(frontier.colour_start[colour], frontier.colour_start[colour + 1]):
-            frontier.queue[count] = frontier.packs[place]
-            count += flags_of(frontier, frontier.packs[place])[0] != 0
+            frontier.queue[count] = frontier.runs[place]
+            count += is_run_awake(work, frontier.runs[place])
         if count:
-            in_parallel(<Kernel>kernel, data, count, size)
+            in_parallel(<Kernel>sweep_runs, &sweep, count, 1)

@@ -8,7 +8,7 @@ Once started, the work array `source` holds the right side, and `sink` the first
 from libc.stdint cimport uint64_t
 
 from common.machine cimport dispatched
-from gas.fields cimport SOLVED, Solved, Transfer, Work, floats, for_packs, load, work_of
+from gas.fields cimport SOLVED, Implicit, Solved, Transfer, Work, floats, for_packs, load, work_of
 from gas.frontier cimport flags_of, sweep_awake
 from gas.lanes cimport (
     HALF, ONE, ZEROS, Vector, absolute, add_to, fetch, fetch_member, fetch_pack, greater, greatest, minus,
@@ -17,10 +17,8 @@ from gas.lanes cimport (
 from gas.motion cimport pressure_push
 from gas.packs cimport Slot, lanes_of, sign_of, turn_faces, turn_neighbours
 
-cdef enum:
-    SWEEP_BLOCK = 16  # packs
-
 cdef uint64_t ALL_AWAKE = 0x0101010101010101
+cdef float STIFFEST_GUESS = 8  # weights over inertia; beyond it, a zigzag would spoil the first estimate
 
 
 cdef struct System:
@@ -28,12 +26,6 @@ cdef struct System:
     float tolerance
     float floor[SOLVED]  # a change counts relative to the value, the change itself and this
     float diffusion_scale[SOLVED]  # each variable's implicit diffusion over the velocity's
-
-
-# The end of a Transfer, as one side has it.
-cdef struct Implicit:
-    octet outflow
-    octet diffusion
 
 
 cdef System system_of(space, equation) except *:
@@ -45,12 +37,6 @@ cdef System system_of(space, equation) except *:
     for k in range(SOLVED):
         system.floor[k], system.diffusion_scale[k] = floor[k], scale[k]
     return system
-
-
-cdef inline Implicit implicit_at(const Work* work, const Slot* slot) noexcept nogil:
-    cdef Implicit face
-    fetch_member(&slot.face, work.transfers, &work.transfers.implicit_flux, &face)
-    return Implicit(sign_of(slot) * face.outflow, absolute(sign_of(slot)) * face.diffusion)
 
 
 cdef inline void set_velocity(const Work* work, int pack, const Solved* change) noexcept nogil:
@@ -67,11 +53,17 @@ cdef inline void wake_beyond(const Work* work, const Slot* slot) noexcept nogil:
         flags_of(&work.frontier, slot.beyond.second)[0] = ALL_AWAKE
 
 
-cdef inline void accept(const System* system, int pack, const Solved* difference, int count) noexcept nogil:
-    """Add to the estimates of the first `count` variables, and wake the neighbours that this upsets."""
+cdef inline bint is_awake_beyond(const Work* work, const Slot* slot) noexcept nogil:
+    return not slot.beyond.scattered and ALL_AWAKE == (
+        flags_of(&work.frontier, slot.beyond.first)[0] & flags_of(&work.frontier, slot.beyond.second)[0]
+    )
+
+
+cdef inline octet accept(const System* system, int pack, const Solved* difference, int count) noexcept nogil:
+    """Add to the first `count` estimates, wake the neighbours that this upsets, and return its size."""
     cdef const Work* work = system.work
     cdef const Slot* slot
-    cdef Implicit face
+    cdef const Implicit* face
     cdef octet size = ZEROS
     cdef int k
     for k in range(count):
@@ -81,23 +73,30 @@ cdef inline void accept(const System* system, int pack, const Solved* difference
         )
     set_velocity(work, pack, work.change + pack)
     if greatest(size) < <float>0.1 * system.tolerance:
-        return
+        return size
     for k in range(work.packs.slot_start[pack], work.packs.slot_start[pack + 1]):
         slot = work.packs.slots + k
-        face = implicit_at(work, slot)
+        if is_awake_beyond(work, slot):
+            continue
+        face = work.implicit + k
         if greatest(
             size * (positive_part(face.outflow) + face.diffusion)
             - system.tolerance * fetch(&slot.beyond, work.mass)
         ) > 0:
             wake_beyond(work, slot)
+    return size
 
 
 cdef inline void start_pack(const System* system, int pack) noexcept nogil:
+    """The first estimate takes the neighbours to change as the cell does.
+
+    What it misses is rough, and a sweep or two remove that. A smooth error would take more on a finer mesh.
+    """
     cdef const Work* work = system.work
     cdef const Slot* slot
     cdef Transfer face
     cdef Solved total = work.source[pack], change
-    cdef octet outflow = ZEROS, implicit_outflow = ZEROS, inflow = ZEROS, diffusion = ZEROS, sign
+    cdef octet outflow = ZEROS, implicit_outflow = ZEROS, weights = ZEROS, sign
     cdef int index, k
     for index in range(work.packs.slot_start[pack], work.packs.slot_start[pack + 1]):
         slot = work.packs.slots + index
@@ -108,8 +107,9 @@ cdef inline void start_pack(const System* system, int pack) noexcept nogil:
             total.of[k] += sign * face.gain.of[k]
         outflow += sign * face.flux
         implicit_outflow += sign * face.implicit_flux
-        inflow += positive_part(-sign * face.implicit_flux)
-        diffusion += absolute(sign) * face.implicit_diffusion
+        weights += positive_part(-sign * face.implicit_flux) + absolute(sign) * face.implicit_diffusion
+        work.implicit[index].outflow = sign * face.implicit_flux
+        work.implicit[index].diffusion = absolute(sign) * face.implicit_diffusion
 
     cdef octet* inertia = work.sink[pack].of
     cdef octet hoop = work.step * work.metrics.hoop[pack] * (
@@ -121,8 +121,9 @@ cdef inline void start_pack(const System* system, int pack) noexcept nogil:
         inertia[k] += work.mass[pack] - (outflow - implicit_outflow)
         work.source[pack].of[k] = total.of[k] + outflow * work.primitives[pack].of[k]
         work.change[pack].of[k] = ZEROS
-        change.of[k] = work.source[pack].of[k] / (inertia[k] + inflow + system.diffusion_scale[k] * diffusion)
-    accept(system, pack, &change, SOLVED)
+        change.of[k] = work.source[pack].of[k] / greater(inertia[k], (ONE / STIFFEST_GUESS) * weights)
+    if greatest(accept(system, pack, &change, SOLVED) * weights - system.tolerance * work.mass[pack]) > 0:
+        flags_of(&work.frontier, pack)[0] = ALL_AWAKE
 
 
 cdef dispatched start_block(const System* system, int first, int last) noexcept nogil:
@@ -136,7 +137,7 @@ cdef inline Solved residual_of(const System* system, int pack, Solved* weights) 
     cdef const Work* work = system.work
     cdef const Solved* own = work.change + pack
     cdef const Slot* slot
-    cdef Implicit face
+    cdef const Implicit* face
     cdef Solved residual, beyond
     cdef octet inflows = ZEROS, diffusions = ZEROS, inflow, relief
     cdef int index, k
@@ -144,7 +145,7 @@ cdef inline Solved residual_of(const System* system, int pack, Solved* weights) 
         residual.of[k] = work.source[pack].of[k] - work.sink[pack].of[k] * own.of[k]
     for index in range(work.packs.slot_start[pack], work.packs.slot_start[pack + 1]):
         slot = work.packs.slots + index
-        face = implicit_at(work, slot)
+        face = work.implicit + index
         fetch_pack(&slot.beyond, work.change, &beyond)
         turn_neighbours(&work.packs, slot, beyond.of)
         inflow = positive_part(-face.outflow)
@@ -166,9 +167,10 @@ cdef inline Solved residual_of(const System* system, int pack, Solved* weights) 
 cdef dispatched sweep_block(const System* system, int first, int last) noexcept nogil:
     cdef const Work* work = system.work
     cdef Solved difference, weights
-    cdef int place, pack, k
-    for place in range(first, last):
-        pack = work.frontier.queue[place]
+    cdef int pack, k
+    for pack in range(first, last):
+        if not flags_of(&work.frontier, pack)[0]:
+            continue
         flags_of(&work.frontier, pack)[0] = 0
         difference = residual_of(system, pack, &weights)
         for k in range(SOLVED):
@@ -180,7 +182,7 @@ cdef int settle(space, const System* system, int most_sweeps) except -1:
     cdef int sweeps = 0
     while space.is_awake(space.arrays["change"], in_packs=True) and sweeps < most_sweeps:
         with nogil:
-            sweep_awake(&system.work.frontier, <void*>sweep_block, system, SWEEP_BLOCK)
+            sweep_awake(system.work, <void*>sweep_block, system)
         sweeps += 1
     return sweeps
 

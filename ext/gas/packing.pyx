@@ -1,13 +1,13 @@
-"""Arrange a mesh's faces in the slots of its packs (packs.pxd), and colour the packs."""
+"""Arrange a mesh's faces in the slots of its packs (packs.pxd), and colour their runs (frontier.pxd)."""
 
 import numpy as np
 
-from libc.stdint cimport uint64_t
 from libc.stdlib cimport abs
 
 from common.grid cimport Grid, is_remote
 from common.loop cimport Kernel, in_parallel
 from gas.fields cimport Work, work_of
+from gas.frontier cimport PACKS_A_RUN, end_of_run
 from gas.packs cimport MOST_SLOTS, PACKS_A_BLOCK, Packs, Slot, lanes_of, link_up
 
 cdef enum:
@@ -191,18 +191,17 @@ def fill(space, int[::1] face_place, int[::1] slot_places):
 
 
 def colours(space):
-    """A colour for each pack that none of its neighbours has: the lowest that is free."""
-    cdef const Packs* packs = &work_of(space).packs
-    colouring = np.full(packs.count + packs.ghosts, 63, dtype=np.uint8)
-    cdef unsigned char[::1] colour = colouring
-    cdef uint64_t taken
-    cdef int pack, entry, lowest
-    for pack in range(packs.count):
-        taken = 0
-        for entry in range(8 * packs.slot_start[pack], 8 * packs.slot_start[pack + 1]):
-            taken |= 1ULL << colour[packs.beyond[entry] >> 3]
-        lowest = 0
-        while taken >> lowest & 1:
-            lowest += 1
-        colour[pack] = lowest
-    return colouring[: packs.count]
+    """A colour for each run of packs that none of its neighbours has: the lowest that is free."""
+    cdef const Work* work = work_of(space)
+    cdef const int* start = work.packs.slot_start
+    cdef int runs = (work.packs.count + PACKS_A_RUN - 1) // PACKS_A_RUN, run, entry, other
+    colouring = np.zeros(runs, dtype=np.int32)
+    cdef int[::1] colour = colouring, denied_to = np.full(runs, -1, dtype=np.int32)
+    for run in range(runs):
+        for entry in range(8 * start[run * PACKS_A_RUN], 8 * start[end_of_run(work, run)]):
+            other = work.packs.beyond[entry] // (8 * PACKS_A_RUN)
+            if other < run:
+                denied_to[colour[other]] = run
+        while denied_to[colour[run]] == run:
+            colour[run] += 1
+    return colouring

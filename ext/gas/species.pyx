@@ -3,22 +3,22 @@
     (new mass + outflow) d - sum over faces of inflow * d beyond = gains through the faces.
 
 Here a vector holds columns of one cell. The sweeps find d in single precision; the flux form then conserves
-every column in double, however far they got.
+every column in double, however far they got. They start from the enthalpy that the step's uniform rise of
+pressure gives, which is most of d in an engine's compression and expansion.
 """
 
 from libc.string cimport memset
 
 from common.machine cimport dispatched
 from gas.fields cimport Passage, Work, doubles, floats, for_packs, greatest_report, report, work_of
-from gas.frontier cimport sweep_awake
+from gas.frontier cimport flags_of, sweep_awake
 from gas.lanes cimport (
-    ONE, absolute, fetch, fetch_pack, if_positive, narrowed, octet, octet_sum, positive_part, quad,
-    quad_greater, quad_sum, splat, spread, store_doubles, widened,
+    ONE, ZEROS, absolute, fetch, fetch_pack, greatest, if_positive, narrowed, octet, octet_sum, positive_part,
+    quad, quad_greater, quad_sum, splat, spread, store_doubles, widened,
 )
 from gas.packs cimport MOST_SLOTS, Slot, lanes_of, sign_of
 
 cdef enum:
-    SWEEP_BLOCK = 8  # packs
     USUAL_FACES = 6
 
 cdef double STIFF = 0.7  # implicit outflow over mass
@@ -28,6 +28,7 @@ cdef struct System:
     const Work* work
     Py_ssize_t quads  # in a row: one, or an even number
     float tolerance
+    float uniform  # the rise of pressure
     int sweeps  # so far
     quad* values
     quad* known
@@ -46,10 +47,18 @@ cdef struct Weights:
     double draw[8]  # the excess is the positive part of draw * value here + their_draw * value beyond
     double their_draw[8]
     double keeps[8]  # 1 in the upwind cell, which keeps the excess, and -1 in the other
+    int row[8]  # of the values beyond
 
 
-# The open faces of one cell. Fewer than usual are made up with faces of no weight: with their number,
-# and a narrow row's width, as constants, the compiler unrolls the loops and keeps the weights in registers.
+# What the cells of a pack start from.
+cdef struct Start:
+    Weights weights[MOST_SLOTS + 1]  # the last has no weight
+    octet warming  # the change of enthalpy that is foreseen
+    octet warm_inflow  # the sum over the faces of inflow * warming beyond
+
+
+# The open faces of one cell, which are worth listing for a wide row. Fewer than usual are made up with faces
+# of no weight: with their number as a constant, the compiler unrolls the loops over them.
 cdef struct Stencil:
     Py_ssize_t count
     Py_ssize_t slot[MOST_SLOTS + 1]  # in the pack
@@ -57,22 +66,93 @@ cdef struct Stencil:
     float inflow[MOST_SLOTS + 1]
 
 
-cdef inline void wake_upset(const System* system, Py_ssize_t cell, float size) noexcept nogil:
-    """Wake the cells that a change of this size upsets, and the cell itself while it is owed sweeps.
+# How a cell's equation is walked. Each caller passes constants, and so gets a loop of its own.
+cdef struct Row:
+    Py_ssize_t cell
+    Py_ssize_t quads
+    Py_ssize_t faces
+    const Stencil* stencil  # null to take every slot of the pack
+    const int* beyond  # the cell's lane of its first slot, as is the next
+    const float* inflow
 
-    The flux form amplifies what a stiff cell's sweeps leave. So that this cannot grow in a trace species,
+
+cdef inline Row row_at(const Work* work, Py_ssize_t cell, Py_ssize_t quads) noexcept nogil:
+    cdef const int* start = work.packs.slot_start + (cell >> 3)
+    cdef Py_ssize_t entry = 8 * start[0] + (cell & 7)
+    return Row(cell, quads, start[1] - start[0], NULL, work.packs.beyond + entry, <float*>work.inflow + entry)
+
+
+cdef inline Row listed(Row row, const Stencil* stencil, Py_ssize_t faces) noexcept nogil:
+    row.stencil, row.faces = stencil, faces
+    return row
+
+
+cdef inline Py_ssize_t beyond_of(Row row, Py_ssize_t face) noexcept nogil:
+    return row.stencil.beyond[face] if row.stencil else row.beyond[8 * face]
+
+
+cdef inline float inflow_of(Row row, Py_ssize_t face) noexcept nogil:
+    return row.stencil.inflow[face] if row.stencil else row.inflow[8 * face]
+
+
+cdef inline void find_stencil(Row row, Stencil* stencil) noexcept nogil:
+    cdef Py_ssize_t count = 0, slot
+    for slot in range(row.faces):
+        stencil.slot[count], stencil.beyond[count] = slot, beyond_of(row, slot)
+        stencil.inflow[count] = inflow_of(row, slot)
+        count += stencil.beyond[count] != row.cell
+    stencil.count = count
+    for slot in range(count, USUAL_FACES):
+        stencil.slot[slot], stencil.beyond[slot], stencil.inflow[slot] = MOST_SLOTS, row.cell, 0
+
+
+ctypedef float (*RowKernel)(const System* system, Row row, const void* data) noexcept nogil
+
+
+cdef inline float on_row(
+    const System* system, Py_ssize_t cell, RowKernel kernel, const void* data
+) noexcept nogil:
+    """Call the kernel on a cell's row, in the form that suits its width."""
+    if system.quads == 1:
+        return kernel(system, row_at(system.work, cell, 1), data)
+    if system.quads == 2:
+        return kernel(system, row_at(system.work, cell, 2), data)
+    cdef Row row = row_at(system.work, cell, max(system.quads, 4))
+    cdef Stencil stencil
+    find_stencil(row, &stencil)
+    if stencil.count > USUAL_FACES:
+        return kernel(system, listed(row, &stencil, stencil.count), data)
+    return kernel(system, listed(row, &stencil, USUAL_FACES), data)
+
+
+cdef inline void wake_upset(const System* system, int pack, octet sizes) noexcept nogil:
+    """Wake the cells that changes of these sizes upset."""
+    cdef const Work* work = system.work
+    cdef unsigned char unused
+    cdef unsigned char* flag
+    cdef octet upset
+    cdef int slot, lane
+    if greatest(sizes) < <float>0.01 * system.tolerance:
+        return
+    for slot in range(work.packs.slot_start[pack], work.packs.slot_start[pack + 1]):
+        upset = sizes * work.upset[slot]
+        if greatest(upset) > system.tolerance:
+            for lane in range(8):
+                flag = work.frontier.awake + work.packs.beyond[8 * slot + lane]
+                flag = flag if (<float*>&upset)[lane] > system.tolerance else &unused
+                flag[0] = 1
+
+
+cdef inline bint is_owed_sweeps(const System* system, Py_ssize_t cell) noexcept nogil:
+    """The flux form amplifies what a stiff cell's sweeps leave. So that this cannot grow in a trace species,
     far below the tolerance, such a cell is owed sweeps in proportion to its stiffness.
     """
-    cdef const Work* work = system.work
-    cdef Py_ssize_t slot, entry
-    if work.outflow[cell] > (STIFF + 2 * system.sweeps) * work.gas.mass[cell]:
-        work.frontier.awake[cell] = 1
-    if size < <float>0.01 * system.tolerance:
-        return
-    for slot in range(work.packs.slot_start[cell >> 3], work.packs.slot_start[(cell >> 3) + 1]):
-        entry = 8 * slot + (cell & 7)
-        if size * (<const float*>work.upset)[entry] > system.tolerance:
-            work.frontier.awake[work.packs.beyond[entry]] = 1
+    return system.work.outflow[cell] > (STIFF + 2 * system.sweeps) * system.work.gas.mass[cell]
+
+
+cdef inline int row_of(const Work* work, int place) noexcept nogil:
+    """The gas's own ghost rows follow its last cell, and not the last pack."""
+    return place if place < work.packs.cells else place - (8 * work.packs.count - work.packs.cells)
 
 
 cdef inline void weigh_slots(const Work* work, int pack, Weights* weights) noexcept nogil:
@@ -82,7 +162,7 @@ cdef inline void weigh_slots(const Work* work, int pack, Weights* weights) noexc
     cdef octet sign, outward, present, theirs, exchange, inward
     cdef quad gained[2]
     cdef quad outflow[2]
-    cdef int index, half
+    cdef int index, half, lane
     gained[0] = gained[1] = outflow[0] = outflow[1] = splat(0)
     for index in range(work.packs.slot_start[pack], work.packs.slot_start[pack + 1]):
         slot = work.packs.slots + index
@@ -100,6 +180,8 @@ cdef inline void weigh_slots(const Work* work, int pack, Weights* weights) noexc
             weights.their_draw, 1, 8, present * if_positive(outward, face.downwind_draw, face.upwind_draw)
         )
         store_doubles(weights.keeps, 1, 8, if_positive(outward, spread(ONE), spread(-ONE)))
+        for lane in range(8):
+            weights.row[lane] = row_of(work, work.packs.beyond[8 * index + lane])
         for half in range(2):
             (<quad*>weights.gain)[half] = (
                 widened(<float*>&exchange + 4 * half) + widened(<float*>&inward + 4 * half)
@@ -113,169 +195,148 @@ cdef inline void weigh_slots(const Work* work, int pack, Weights* weights) noexc
         work.new_mass[8 * pack + index] = work.gas.mass[8 * pack + index] + (<double*>gained)[index]
 
 
-cdef inline void find_stencil(const Work* work, Py_ssize_t cell, Stencil* stencil) noexcept nogil:
-    cdef Py_ssize_t first = work.packs.slot_start[cell >> 3], count = 0, slot, entry
-    for slot in range(work.packs.slot_start[(cell >> 3) + 1] - first):
-        entry = 8 * (first + slot) + (cell & 7)
-        stencil.slot[count], stencil.beyond[count] = slot, work.packs.beyond[entry]
-        stencil.inflow[count] = (<const float*>work.inflow)[entry]
-        count += stencil.beyond[count] != cell
-    stencil.count = count
-    for slot in range(count, USUAL_FACES):
-        stencil.slot[slot], stencil.beyond[slot], stencil.inflow[slot] = MOST_SLOTS, cell, 0
-
-
-cdef inline Py_ssize_t row_of(const Work* work, Py_ssize_t place) noexcept nogil:
-    """The gas's own ghost rows follow its last cell, and not the last pack."""
-    return place if place < work.packs.cells else place - (8 * work.packs.count - work.packs.cells)
-
-
-cdef inline void start_cell(
-    const System* system, const Weights* weights, Py_ssize_t cell, const Stencil* stencil, Py_ssize_t faces,
-    Py_ssize_t quads,
-) noexcept nogil:
+cdef inline void foresee_warming(const System* system, int pack, Start* start) noexcept nogil:
     cdef const Work* work = system.work
-    cdef Py_ssize_t octets = (quads + 1) // 2, chunk, column, face, v
-    cdef double gain[MOST_SLOTS]
-    cdef double draw[MOST_SLOTS]
-    cdef double their_draw[MOST_SLOTS]
-    cdef double keeps[MOST_SLOTS]
-    cdef const quad* rows[MOST_SLOTS]
-    cdef const Weights* slot
-    for face in range(faces):
-        slot = weights + stencil.slot[face]
-        rows[face] = system.values + row_of(work, stencil.beyond[face]) * quads
-        gain[face], keeps[face] = slot.gain[cell & 7], slot.keeps[cell & 7]
-        draw[face], their_draw[face] = slot.draw[cell & 7], slot.their_draw[cell & 7]
+    cdef octet inflow = ZEROS
+    cdef int slot
+    for slot in range(work.packs.slot_start[pack], work.packs.slot_start[pack + 1]):
+        inflow += work.inflow[slot] / fetch(&work.packs.slots[slot].beyond, work.density)
+    start.warming = spread(system.uniform) / work.density[pack]
+    start.warm_inflow = system.uniform * inflow
 
-    cdef float inverse = ONE / <float>(work.new_mass[cell] + work.outflow[cell])
+
+cdef inline float start_row(const System* system, Row row, const void* data) noexcept nogil:
+    """Return the size of the first change, beyond what was foreseen."""
+    cdef const Work* work = system.work
+    cdef const Start* start = <const Start*>data
+    cdef const Weights* slot
+    cdef const quad* own = system.values + row.cell * row.quads
+    cdef Py_ssize_t octets = (row.quads + 1) // 2, halves = min(row.quads, 2), lane = row.cell & 7
+    cdef Py_ssize_t chunk, column, face, v
+    cdef float inverse = ONE / <float>(work.new_mass[row.cell] + work.outflow[row.cell])
     cdef quad known[2]
-    cdef quad own, other, withheld, withheld_heat = splat(0)
-    cdef octet change, size = spread(0)
-    known[1] = splat(0)
+    cdef quad withheld[2]
+    cdef quad other, withheld_heat = splat(0)
+    cdef octet change, size = ZEROS
     for chunk in range(octets):
-        for v in range(min(quads, 2)):
+        known[0] = known[1] = withheld[0] = withheld[1] = splat(0)
+        for face in range(row.faces):
+            slot = start.weights + (row.stencil.slot[face] if row.stencil else face)
+            for v in range(halves):
+                column = 2 * chunk + v
+                other = system.values[slot.row[lane] * row.quads + column]
+                known[v] += slot.gain[lane] * (other - own[column])
+                withheld[v] += slot.keeps[lane] * quad_greater(
+                    slot.draw[lane] * own[column] + slot.their_draw[lane] * other, splat(0)
+                )
+        for v in range(halves):
             column = 2 * chunk + v
-            own = system.values[cell * quads + column]
-            known[v] = withheld = splat(0)
-            for face in range(faces):
-                other = rows[face][column]
-                known[v] += gain[face] * (other - own)
-                withheld += keeps[face] * quad_greater(draw[face] * own + their_draw[face] * other, splat(0))
-            known[v] += system.positive[column] * withheld
-            withheld_heat += system.formation[column] * withheld
-            system.known[cell * quads + column] = known[v]
+            known[v] += system.positive[column] * withheld[v]
+            withheld_heat += system.formation[column] * withheld[v]
+            system.known[row.cell * row.quads + column] = known[v]
         change = inverse * narrowed(known[0], known[1])
-        system.change[cell * octets + chunk] = change
+        system.change[row.cell * octets + chunk] = change
         size += system.importance[chunk] * absolute(change)
 
     # The bath gas will cross in place of what was withheld, and the face carries the same sensible heat.
-    cdef double heat = quad_sum(withheld_heat) + work.heating[cell]
+    cdef double heat = quad_sum(withheld_heat) + work.heating[row.cell]
+    cdef float warming = inverse * (<float>heat + (<const float*>&start.warm_inflow)[lane])
     column = work.gas.enthalpy_column
-    (<double*>system.known)[4 * cell * quads + column] += heat
-    (<float*>system.change)[8 * cell * octets + column] += inverse * <float>heat
-    cdef float heat_size = abs(inverse * <float>heat) * (<const float*>system.importance)[column]
-    wake_upset(system, cell, octet_sum(size) + heat_size)
+    (<double*>system.known)[4 * row.cell * row.quads + column] += heat
+    (<float*>system.change)[8 * row.cell * octets + column] += warming
+    warming -= (<const float*>&start.warming)[lane]
+    return octet_sum(size) + abs(warming) * (<const float*>system.importance)[column]
 
 
 cdef dispatched start_block(const System* system, int first, int last) noexcept nogil:
     cdef const Work* work = system.work
-    cdef Weights weights[MOST_SLOTS + 1]
-    cdef Stencil stencil
+    cdef Start start
+    cdef octet sizes
     cdef Py_ssize_t pack, cell, emptied = -1
-    memset(weights + MOST_SLOTS, 0, sizeof(Weights))
+    memset(start.weights + MOST_SLOTS, 0, sizeof(Weights))
     for pack in range(first, last):
-        weigh_slots(work, pack, weights)
+        weigh_slots(work, pack, start.weights)
+        foresee_warming(system, pack, &start)
+        sizes = ZEROS
         for cell in range(8 * pack, min(8 * pack + 8, work.packs.cells)):
             if not work.new_mass[cell] > 0:
                 emptied = cell
-            find_stencil(work, cell, &stencil)
-            if stencil.count > USUAL_FACES:
-                start_cell(system, weights, cell, &stencil, stencil.count, system.quads)
-            elif system.quads == 1:
-                start_cell(system, weights, cell, &stencil, USUAL_FACES, 1)
-            else:
-                start_cell(system, weights, cell, &stencil, USUAL_FACES, max(system.quads, 2))
+            (<float*>&sizes)[cell & 7] = on_row(system, cell, start_row, &start)
+            if is_owed_sweeps(system, cell):
+                work.frontier.awake[cell] = 1
+        wake_upset(system, pack, sizes)
     report(work, first, emptied)
 
 
-cdef inline void sweep_cell(
-    const System* system, Py_ssize_t cell, const Stencil* stencil, Py_ssize_t faces, Py_ssize_t quads
-) noexcept nogil:
-    cdef Py_ssize_t octets = (quads + 1) // 2, chunk, face
-    cdef float inverse = ONE / <float>(system.work.new_mass[cell] + system.work.outflow[cell])
-    cdef const quad* known = system.known + cell * quads
-    cdef octet* change = system.change + cell * octets
-    cdef octet total, size = spread(0)
+cdef inline float sweep_row(const System* system, Row row, const void* _) noexcept nogil:
+    """Return the size of the difference."""
+    cdef Py_ssize_t octets = (row.quads + 1) // 2, chunk, face
+    cdef float inverse = ONE / <float>(system.work.new_mass[row.cell] + system.work.outflow[row.cell])
+    cdef const quad* known = system.known + row.cell * row.quads
+    cdef octet* change = system.change + row.cell * octets
+    cdef octet total, size = ZEROS
     for chunk in range(octets):
-        total = narrowed(known[2 * chunk], known[2 * chunk + 1] if quads > 1 else splat(0))
-        for face in range(faces):
-            total += stencil.inflow[face] * system.change[stencil.beyond[face] * octets + chunk]
+        total = narrowed(known[2 * chunk], known[2 * chunk + 1] if row.quads > 1 else splat(0))
+        for face in range(row.faces):
+            total += inflow_of(row, face) * system.change[beyond_of(row, face) * octets + chunk]
         size += system.importance[chunk] * absolute(inverse * total - change[chunk])
         change[chunk] = inverse * total
-    wake_upset(system, cell, octet_sum(size))
+    return octet_sum(size)
 
 
 cdef dispatched sweep_block(const System* system, int first, int last) noexcept nogil:
     cdef const Work* work = system.work
-    cdef Stencil stencil
-    cdef Py_ssize_t place, cell
-    for place in range(first, last):
-        for cell in range(8 * work.frontier.queue[place], 8 * work.frontier.queue[place] + 8):
-            if not work.frontier.awake[cell]:
-                continue
-            work.frontier.awake[cell] = 0
-            find_stencil(work, cell, &stencil)
-            if stencil.count > USUAL_FACES:
-                sweep_cell(system, cell, &stencil, stencil.count, system.quads)
-            elif system.quads == 1:
-                sweep_cell(system, cell, &stencil, USUAL_FACES, 1)
-            else:
-                sweep_cell(system, cell, &stencil, USUAL_FACES, max(system.quads, 2))
+    cdef octet sizes
+    cdef Py_ssize_t pack, cell
+    for pack in range(first, last):
+        if not flags_of(&work.frontier, pack)[0]:
+            continue
+        sizes = ZEROS
+        for cell in range(8 * pack, 8 * pack + 8):
+            if work.frontier.awake[cell]:
+                (<float*>&sizes)[cell & 7] = on_row(system, cell, sweep_row, NULL)
+                work.frontier.awake[cell] = is_owed_sweeps(system, cell)
+        wake_upset(system, pack, sizes)
 
 
-cdef inline void finish_cell(
-    const System* system, Py_ssize_t cell, const Stencil* stencil, Py_ssize_t faces, Py_ssize_t quads
-) noexcept nogil:
+cdef inline float finish_row(const System* system, Row row, const void* _) noexcept nogil:
     """The bath gas takes up what the other fractions gain, so that they still sum to one."""
-    cdef Py_ssize_t octets = (quads + 1) // 2, column, face
-    cdef double inverse = 1 / system.work.new_mass[cell], outflow = system.work.outflow[cell]
-    cdef const float* change = <const float*>system.change
-    cdef quad total, gained = splat(0)
-    for column in range(quads):
-        total = system.known[cell * quads + column] - outflow * widened(
-            change + 8 * cell * octets + 4 * column
-        )
-        for face in range(faces):
-            total += <double>stencil.inflow[face] * widened(
-                change + 8 * stencil.beyond[face] * octets + 4 * column
-            )
-        system.values[cell * quads + column] += inverse * total
-        gained += system.fraction[column] * total
-    (<double*>system.values)[4 * cell * quads + system.bath_column] -= inverse * quad_sum(gained)
+    cdef Py_ssize_t octets = (row.quads + 1) // 2, halves = min(row.quads, 2), chunk, column, face, v
+    cdef double inverse = 1 / system.work.new_mass[row.cell], outflow = system.work.outflow[row.cell]
+    cdef const float* change
+    cdef quad* values = system.values + row.cell * row.quads
+    cdef quad total[2]
+    cdef quad gained = splat(0)
+    for chunk in range(octets):
+        change = <const float*>(system.change + row.cell * octets + chunk)
+        for v in range(halves):
+            total[v] = system.known[row.cell * row.quads + 2 * chunk + v] - outflow * widened(change + 4 * v)
+        for face in range(row.faces):
+            change = <const float*>(system.change + beyond_of(row, face) * octets + chunk)
+            for v in range(halves):
+                total[v] += <double>inflow_of(row, face) * widened(change + 4 * v)
+        for v in range(halves):
+            column = 2 * chunk + v
+            values[column] += inverse * total[v]
+            gained += system.fraction[column] * total[v]
+    (<double*>values)[system.bath_column] -= inverse * quad_sum(gained)
+    return 0
 
 
 cdef dispatched finish_block(const System* system, int first, int last) noexcept nogil:
-    cdef const Work* work = system.work
-    cdef Stencil stencil
     cdef Py_ssize_t cell
-    for cell in range(8 * first, min(8 * last, work.packs.cells)):
-        find_stencil(work, cell, &stencil)
-        if stencil.count > USUAL_FACES:
-            finish_cell(system, cell, &stencil, stencil.count, system.quads)
-        elif system.quads == 1:
-            finish_cell(system, cell, &stencil, USUAL_FACES, 1)
-        else:
-            finish_cell(system, cell, &stencil, USUAL_FACES, max(system.quads, 2))
+    for cell in range(8 * first, min(8 * last, system.work.packs.cells)):
+        on_row(system, cell, finish_row, NULL)
 
 
-def advance(space, equation, known, change, int most_sweeps):
+def advance(space, equation, known, change, double uniform, int most_sweeps):
     """Update the scalars and `new_mass`. Return a cell that the flow emptied or -1, and the sweeps."""
     cdef const Work* work = work_of(space)
     cdef System system = System(
         work=work,
         quads=work.gas.width // 4,
         tolerance=equation.tolerance,
+        uniform=uniform,
         sweeps=0,
         values=<quad*>work.gas.scalars,
         known=<quad*>doubles(known),
@@ -295,7 +356,7 @@ def advance(space, equation, known, change, int most_sweeps):
     system.sweeps = 1
     while space.is_awake(change, in_packs=False) and system.sweeps < most_sweeps:
         with nogil:
-            sweep_awake(&work.frontier, <void*>sweep_block, &system, SWEEP_BLOCK)
+            sweep_awake(work, <void*>sweep_block, &system)
         system.sweeps += 1
     with nogil:
         for_packs(work, <void*>finish_block, &system)

@@ -6,7 +6,7 @@ from cpython.pycapsule cimport PyCapsule_New
 
 from common.grid cimport grid_of
 from gas.fields cimport (
-    Contact, FaceMetric, Frontier, Gas, Gradients, Local, Metrics, Mixing, Motion, Outlet, Passage,
+    Contact, FaceMetric, Frontier, Gas, Gradients, Implicit, Local, Metrics, Mixing, Motion, Outlet, Passage,
     Primitives, Scheme, Solved, Stress, Transfer, WallMetric, Work, block_count, doubles, floats, integers,
 )
 from gas.lanes cimport Vector, octet
@@ -78,6 +78,7 @@ cdef class WorkView:
         work.push = <Vector*>self.take("push", packs, sizeof(Vector))
         work.motion = <Motion*>self.take("motion", packs, sizeof(Motion))
         work.transfers = <Transfer*>self.take("transfers", faces, sizeof(Transfer))
+        work.implicit = <Implicit*>self.take("implicit", slots, sizeof(Implicit))
         work.relief = self.octets("relief", faces * work.scheme.is_central)
 
         work.detail = <Vector*>self.take("detail", packs * work.scheme.is_les, sizeof(Vector))
@@ -109,14 +110,14 @@ cdef class WorkView:
             self.arrays[name][:] = 0
 
     def colour(self, colours):
-        """Take a colour for each pack."""
+        """Take a colour for each run of packs."""
         starts = np.append(0, np.cumsum(np.bincount(colours))).astype(np.int32)
-        packs = np.argsort(colours, kind="stable").astype(np.int32)
-        self.kept = starts, packs
+        runs = np.argsort(colours, kind="stable").astype(np.int32)
+        self.kept = starts, runs
         self.work.frontier = Frontier(
-            len(starts) - 1, integers(starts), integers(packs),
-            <int*>self.take("queue", len(packs), sizeof(int)),
-            <unsigned char*>self.take("awake", len(packs) + self.work.packs.ghosts, 8),
+            len(starts) - 1, integers(starts), integers(runs),
+            <int*>self.take("queue", len(runs), sizeof(int)),
+            <unsigned char*>self.take("awake", self.work.packs.count + self.work.packs.ghosts, 8),
         )
         self.arrays["awake"][:] = 0
 

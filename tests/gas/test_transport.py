@@ -54,7 +54,7 @@ def carry(mesh, start, spin, diffusivity, duration, steps):
         space.arrays["volume_flux"][:] = flux
         space.arrays["coupling"][:] = space.arrays["correction"][:] = 0
         continuity.mass_fluxes(space, 0.0)
-        flow.species.advance(space)
+        flow.species.advance(space, 0.0)
         gas.mass[:] = space.arrays["new_mass"].view(float)[: mesh.n_cells]
     return gas.mixture_fractions[:, 0] * gas.mass / (gas.density * mesh.cell_volume)
 

@@ -3,5 +3,10 @@ from enginecfd.gas.species import SpeciesTransport
 from enginecfd.gas.workspace import Workspace
 
 def advance(
-    space: Workspace, equation: SpeciesTransport, known: Floats, change: Singles, most_sweeps: int
+    space: Workspace,
+    equation: SpeciesTransport,
+    known: Floats,
+    change: Singles,
+    uniform: float,
+    most_sweeps: int,
 ) -> tuple[int, int]: ...
