@@ -4,6 +4,7 @@ ENGINECFD_BOUNDS_CHECK=1 turns Cython's bounds checks on.
 """
 
 import os
+import platform
 import tempfile
 from pathlib import Path
 
@@ -19,6 +20,8 @@ RUNTIME = "enginecfd._ext._cython_runtime"  # one copy of the memoryview code, f
 # No -march and no -ffast-math: vector instructions are chosen at run time, and sums keep their order.
 GCC_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-fopenmp-simd"]
 GCC_FLAGS += ["-Wno-psabi"]  # vector types never cross a call: their functions are always inlined
+# Wider vectors would slow the clock of some processors, and the gas's packs do not fill them.
+GAS_FLAGS = ["-mprefer-vector-width=256"] if platform.machine() == "x86_64" else []
 
 
 class BuildKernels(build_ext):
@@ -56,6 +59,7 @@ def kernels() -> list[Extension]:
             f"enginecfd._ext.{source.parent.name}.{source.stem}",
             [source.as_posix()],
             include_dirs=["ext"],
+            extra_compile_args=GAS_FLAGS if source.parent.name == "gas" else [],
             depends=[name for name in headers if Path(name).parent.name in ("common", source.parent.name)],
         )
         for source in sorted(Path("ext").glob("*/*.pyx"))

@@ -2,6 +2,14 @@
 #ifndef ENGINECFD_GAS_LANES_H
 #define ENGINECFD_GAS_LANES_H
 
+#include "common/machine.h"
+
+/* AVX-512 shuffles two packs in one instruction, and has twice the registers. setup.py keeps it to 256 bits. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#undef DISPATCHED
+#define DISPATCHED __attribute__((target_clones("default", "arch=x86-64-v3", "arch=x86-64-v4"), flatten))
+#endif
+
 #define VECTOR_INLINE static inline __attribute__((always_inline))
 
 typedef float octet __attribute__((vector_size(32), aligned(4)));
@@ -138,8 +146,17 @@ VECTOR_INLINE void fetch_run(const Link *link, const void *array, int stride, in
     }
 }
 
+/* The values at eight places, each eight times its pack plus its lane. */
+VECTOR_INLINE octet gather(const int *places, const octet *array) {
+    const float_bits *from = (const float_bits *)array;
+    const unsigned *at = (const unsigned *)places;
+    return (octet)(octet_bits){
+        from[at[0]], from[at[1]], from[at[2]], from[at[3]], from[at[4]], from[at[5]], from[at[6]], from[at[7]]};
+}
+
 VECTOR_INLINE octet fetch(const Link *link, const octet *array) {
     octet value;
+    if (link->scattered) return gather(link->scattered, array);
     fetch_run(link, array, 1, 1, &value);
     return value;
 }
