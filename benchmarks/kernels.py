@@ -38,11 +38,11 @@ KERNELS: dict[tuple[Any, str], tuple[str, str, str]] = {
     (momentum, "predict"): (
         "momentum predictor",
         "slots transfers primitives mass",
-        "source sink change motion",
+        "source sink change motion implicit",
     ),
     (momentum, "follow_pressure"): (
         "momentum corrector",
-        "slots slots gauge fit gauss transfers primitives sink",
+        "slots slots gauge fit gauss implicit primitives sink",
         "push source change motion",
     ),
     (pressure, "assemble"): (

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from enginecfd._ext.gas import coarsening
 from enginecfd._ext.gas.multigrid import Multigrid, restrict_matrix
@@ -21,7 +22,7 @@ class Origin:
     group: Indices  # the coarse column of each fine one
     member_start: Indices
     members: Indices  # the fine rows of each coarse row
-    target: Indices  # the coarse entry of each fine entry; -1 inside a group
+    target: NDArray[np.uint8]  # the coarse slot of each fine entry
 
 
 class Matrix:
@@ -40,7 +41,7 @@ class Matrix:
         self.weights = aligned_zeros(len(columns) // 2).view(np.float32)
         vectors = aligned_zeros(5, (border[1].length if border else LANES * packs) // 2).view(np.float32)
         self.storage, self.right, self.smoother, self.rough, self.solution = vectors
-        self.sums = np.zeros(2 * packs)
+        self.sums = np.zeros(3 * packs)
 
     @cached_property
     def links(self) -> Indices:
@@ -49,7 +50,10 @@ class Matrix:
     @property
     def can_shrink(self) -> bool:
         """Whether any two of this rank's rows are linked."""
-        return bool(np.any(self.weights > 0, where=self.columns < self.rows))
+        return any(
+            np.any(self.weights[part] > 0, where=self.columns[part] < self.rows)
+            for part in (slice(LANES * LANES), slice(None))  # the first few entries nearly always tell
+        )
 
     def trade(self, vector: Singles) -> None:
         """Fill a vector's entries for other ranks' rows."""
@@ -57,19 +61,25 @@ class Matrix:
             halo, route = self.border
             halo.fill([(route, vector)])
 
-    def pairs(self) -> Indices:
-        return coarsening.pair_up(self.rows, self.start, self.columns, self.weights)
+    def paired(self, group: Indices) -> Indices:
+        """Join these groups of rows in pairs, and return each row's."""
+        members = coarsening.members_of(group, int(group.max()) + 1)
+        return coarsening.pair_up(self.start, self.columns, self.weights, self._by_column(group), *members)[
+            group
+        ]
 
-    def grouped(self, group: Indices, with_border: bool = True) -> "Matrix":
+    def _by_column(self, group: Indices) -> Indices:
+        """The padding and other ranks' rows are in no group."""
+        return np.append(group, np.full(len(self.right) - self.rows, -1, dtype=np.int32))
+
+    def grouped(self, group: Indices) -> "Matrix":
         """The matrix with one row for each group."""
         groups = int(group.max()) + 1
         member_start, members = coarsening.members_of(group, groups)
-        border = None
+        group, border = self._by_column(group), None
         if self.border:
             halo, route = self.border
-            group = np.append(group, np.full(route.length - self.rows, -1, dtype=np.int32))
-            if with_border:
-                border, group[route.received] = _coarse_border(halo, group[route.sent], groups)
+            border, group[route.received] = _coarse_border(halo, group[route.sent], groups)
         start, columns, target = coarsening.coarse_pattern(
             self.start, self.columns, group, member_start, members
         )
@@ -93,6 +103,6 @@ def multigrid_for(matrix: Matrix, team: Team) -> Multigrid:
     """Levels of about a quarter the rows each, by pairing twice along the strongest links (Notay 2010)."""
     levels = [matrix]
     while team.any(levels[-1].can_shrink):
-        pairs = levels[-1].pairs()
-        levels.append(levels[-1].grouped(levels[-1].grouped(pairs, with_border=False).pairs()[pairs]))
+        fine = levels[-1]
+        levels.append(fine.grouped(fine.paired(fine.paired(np.arange(fine.rows, dtype=np.int32)))))
     return Multigrid(levels, team)

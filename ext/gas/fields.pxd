@@ -298,3 +298,7 @@ cdef inline float* floats(float[::1] values) except? NULL:
 
 cdef inline int* integers(int[::1] values) except? NULL:
     return &values[0] if values.shape[0] else NULL
+
+
+cdef inline unsigned char* small_integers(unsigned char[::1] values) except? NULL:
+    return &values[0] if values.shape[0] else NULL

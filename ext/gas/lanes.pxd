@@ -30,6 +30,7 @@ cdef extern from "gas/lanes.h" nogil:
         int second
         signed char lane[8]
 
+    octet gather(const int* places, const octet* array)
     octet fetch(const Link* link, const octet* array)
     void fetch_pack(const Link* link, const void* array, void* out)
     void fetch_member(const Link* link, const void* array, const void* member, void* out)

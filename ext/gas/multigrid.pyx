@@ -12,8 +12,10 @@ from libc.math cimport sqrt
 from common.grid cimport global_sum
 from common.loop cimport Kernel, in_parallel
 from common.machine cimport dispatched
-from gas.fields cimport floats, integers
-from gas.lanes cimport ONE, ZEROS, Link, fetch, greater, greatest, if_positive, octet, octet_sum, spread
+from gas.fields cimport floats, integers, small_integers
+from gas.lanes cimport (
+    ONE, ZEROS, Link, fetch, gather, greater, greatest, if_positive, octet, octet_sum, spread,
+)
 
 
 cdef enum:
@@ -28,26 +30,27 @@ cdef float EASY = 14  # where no row's weights exceed its storage by this, coars
 cdef struct Level:
     int packs
     const int* start  # of each pack's slots
-    const Link* links
+    const int* columns
+    const Link* links  # only on the finest level: few of a coarse one's would be shuffles
     octet* weights
     octet* storage
     octet* smoother  # the damped inverse of the diagonal
     octet* right
     octet* rough  # the solution before the last smoothing
     octet* solution
-    double* sums  # two runs, with one for each block
+    double* sums  # three runs, with one for each block
     # The finer level's rows and entries that make up this one.
     int rows
     const int* group
     const int* member_start
     const int* members
-    const int* target
+    const unsigned char* target
 
 
 cdef Level level_of(matrix) except *:
     cdef double[::1] sums = matrix.sums
     cdef Level level = Level(
-        len(matrix.start) - 1, integers(matrix.start), NULL,
+        len(matrix.start) - 1, integers(matrix.start), integers(matrix.columns), NULL,
         <octet*>floats(matrix.weights), <octet*>floats(matrix.storage), <octet*>floats(matrix.smoother),
         <octet*>floats(matrix.right), <octet*>floats(matrix.rough), <octet*>floats(matrix.solution), &sums[0],
         matrix.rows, NULL, NULL, NULL, NULL,
@@ -56,7 +59,7 @@ cdef Level level_of(matrix) except *:
         level.group = integers(matrix.origin.group)
         level.member_start = integers(matrix.origin.member_start)
         level.members = integers(matrix.origin.members)
-        level.target = integers(matrix.origin.target)
+        level.target = small_integers(matrix.origin.target)
     return level
 
 
@@ -75,28 +78,37 @@ cdef inline void report(const Level* level, int run, int first, double value) no
 cdef inline octet rows_times(const Level* level, int pack, const octet* x) noexcept nogil:
     cdef octet total = level.storage[pack] * x[pack]
     cdef int slot
-    for slot in range(level.start[pack], level.start[pack + 1]):
-        total += level.weights[slot] * (x[pack] - fetch(level.links + slot, x))
+    if level.links:
+        for slot in range(level.start[pack], level.start[pack + 1]):
+            total += level.weights[slot] * (x[pack] - fetch(level.links + slot, x))
+    else:
+        for slot in range(level.start[pack], level.start[pack + 1]):
+            total += level.weights[slot] * (x[pack] - gather(level.columns + 8 * slot, x))
     return total
 
 
 cdef dispatched sum_block(const Level* fine, int first, int last) noexcept nogil:
     """Some packs of the next level's coefficients."""
     cdef const Level* coarse = fine + 1
-    cdef float* weights = <float*>coarse.weights
-    cdef Py_ssize_t row, member, source, entry
-    for entry in range(coarse.start[first], coarse.start[last]):
-        coarse.weights[entry] = ZEROS
-    for row in range(8 * first, min(8 * last, coarse.rows)):
-        (<float*>coarse.storage)[row] = 0
-        for member in range(coarse.member_start[row], coarse.member_start[row + 1]):
-            source = coarse.members[member]
-            (<float*>coarse.storage)[row] += (<const float*>fine.storage)[source]
-            for entry in range(
-                8 * fine.start[source >> 3] + (source & 7), 8 * fine.start[(source >> 3) + 1], 8
-            ):
-                if coarse.target[entry] >= 0:
-                    weights[coarse.target[entry]] += SOFTENING * (<const float*>fine.weights)[entry]
+    cdef octet totals[256]  # by target
+    cdef float storage
+    cdef Py_ssize_t pack, slots, row, member, source, entry
+    for pack in range(first, last):
+        slots = coarse.start[pack + 1] - coarse.start[pack]
+        for entry in range(slots + 1):
+            totals[entry] = ZEROS
+        for row in range(8 * pack, min(8 * pack + 8, coarse.rows)):
+            storage = 0
+            for member in range(coarse.member_start[row], coarse.member_start[row + 1]):
+                source = coarse.members[member]
+                storage += (<const float*>fine.storage)[source]
+                for entry in range(
+                    8 * fine.start[source >> 3] + (source & 7), 8 * fine.start[(source >> 3) + 1], 8
+                ):
+                    (<float*>&totals[coarse.target[entry]])[row & 7] += (<const float*>fine.weights)[entry]
+            (<float*>coarse.storage)[row] = storage
+        for entry in range(slots):
+            coarse.weights[coarse.start[pack] + entry] = SOFTENING * totals[entry + 1]
 
 
 cdef inline void sum_rows(const Level* fine) noexcept nogil:
@@ -193,9 +205,9 @@ cdef dispatched start_block(const Descent* cg, int first, int last) noexcept nog
 
 
 cdef dispatched descend_block(const Descent* cg, int first, int last) noexcept nogil:
-    """Report the residual's square over the storage, and right . rough."""
+    """Report the residual's square over the storage, right . rough, and the residual's sum."""
     cdef const Level* level = cg.level
-    cdef octet square = ZEROS, alignment = ZEROS, right
+    cdef octet square = ZEROS, alignment = ZEROS, left = ZEROS, right
     cdef int pack
     for pack in range(first, last):
         cg.x[pack] += cg.length * cg.direction[pack]
@@ -203,8 +215,10 @@ cdef dispatched descend_block(const Descent* cg, int first, int last) noexcept n
         level.right[pack], level.rough[pack] = right, level.smoother[pack] * right
         square += right * (right / if_positive(level.storage[pack], level.storage[pack], spread(ONE)))
         alignment += right * level.rough[pack]
+        left += right
     report(level, 0, first, octet_sum(square))
     report(level, 1, first, octet_sum(alignment))
+    report(level, 2, first, octet_sum(left))
 
 
 cdef dispatched turn_block(const Descent* cg, int first, int last) noexcept nogil:
@@ -230,7 +244,7 @@ cdef class Multigrid:
         self.matrices, self.team = matrices[:MOST_LEVELS], team
         for index, matrix in enumerate(self.matrices):
             self.levels[<int>index] = level_of(matrix)
-            self.levels[<int>index].links = <const Link*>integers(matrix.links)
+        self.levels[0].links = <const Link*>integers(matrices[0].links)
         self.direction, self.product = np.empty((2, 8 * self.levels[0].packs), dtype=np.float32)
 
     cdef double total(self, int index, int run) except? -1:
@@ -267,8 +281,9 @@ cdef class Multigrid:
     def solve(self, solution, double reduction, double enough, int most_iterations):
         """Iterate until the residual falls by `reduction` or to `enough`, in the unit of x.
 
-        Return the best uniform solution, which `solution` leaves out so as to keep its digits,
-        the residual that it leaves, and the number of iterations.
+        Return the uniform part of x, which `solution` leaves out so as to keep its digits, the residual
+        before the iterations, and their number. The last residual sums to zero, so the mean pressure does
+        not depend on where they stop, or on the ranks' levels.
         """
         cdef const Level* top = self.levels
         cdef Descent cg = Descent(
@@ -286,7 +301,7 @@ cdef class Multigrid:
             if count == 0:
                 first = residual
             if not residual > max(enough, reduction * first) or count == most_iterations:
-                return uniform, first, count
+                return uniform + self.total(0, 2) / storage, first, count
             search = self.cycle(0)
             self.matrices[0].trade(search)
             previous, alignment = alignment, self.total(0, 1)

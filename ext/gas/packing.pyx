@@ -6,6 +6,7 @@ from libc.stdlib cimport abs
 
 from common.grid cimport Grid, is_remote
 from common.loop cimport Kernel, in_parallel
+from common.machine cimport dispatched
 from gas.fields cimport Work, work_of
 from gas.frontier cimport PACKS_A_RUN, end_of_run
 from gas.packs cimport MOST_SLOTS, PACKS_A_BLOCK, Packs, Slot, lanes_of, link_up
@@ -110,7 +111,7 @@ cdef inline void deal(
     cdef int left[8]
     cdef int next_cell[8]
     cdef int lane, cell, side, slot, other
-    cdef bint takes
+    cdef bint takes, is_near
     for lane in range(8):
         left[lane] = 0
     for lane in range(lanes):
@@ -127,7 +128,8 @@ cdef inline void deal(
             if 0 < left[lane] < slots - slot:
                 takes = False
                 for other in range(8):
-                    takes |= left[other] == slots - slot and abs(next_cell[other] - next_cell[lane]) < NEARBY
+                    is_near = abs(next_cell[other] - next_cell[lane]) < NEARBY
+                    takes |= is_near & (left[other] == slots - slot)
                 if not takes:
                     sides[8 * slot + lane] = -1
         for lane in range(8):
@@ -162,7 +164,7 @@ cdef inline void fill_slots(const Packing* job, int pack, bint owned) noexcept n
         link_up(&slot.face, job.slot_places + 8 * (first + index), slot.sign)
 
 
-cdef void fill_owned(const Packing* job, int first, int last) noexcept nogil:
+cdef dispatched fill_owned(const Packing* job, int first, int last) noexcept nogil:
     cdef const Grid* grid = job.grid
     cdef int pack, wall, cell, side
     for pack in range(first, last):
@@ -176,7 +178,7 @@ cdef void fill_owned(const Packing* job, int first, int last) noexcept nogil:
                         job.packs.walls[8 * wall + cell % 8] = grid.cell_faces[side]
 
 
-cdef void fill_shared(const Packing* job, int first, int last) noexcept nogil:
+cdef dispatched fill_shared(const Packing* job, int first, int last) noexcept nogil:
     cdef int pack
     for pack in range(first, last):
         fill_slots(job, pack, False)

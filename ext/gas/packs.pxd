@@ -12,6 +12,7 @@ On several ranks, packs with a lane for each ghost follow the cells' packs, and 
 visits them: `Workspace.trade` fills them. A cut face is one face too, which the rank that leads it owns.
 """
 
+from libc.limits cimport INT_MAX
 from libc.stdint cimport uint64_t
 
 from gas.lanes cimport ONE, ZEROS, Link, from_bytes, lesser, octet
@@ -81,22 +82,15 @@ cdef inline void turn_faces(const Packs* packs, const Slot* slot, octet* vector)
 
 cdef inline void link_up(Link* link, const int* places, const signed char* is_used) noexcept nogil:
     """Make the link that fetches from these places, which must outlive it."""
-    cdef int lane, pack, used = 0
-    link.scattered = NULL
-    link.first = link.second = -1
+    cdef int lane, place, pack, used = places[0], first = INT_MAX, second = 0
+    cdef bint is_scattered = False
     for lane in range(8):
-        if not is_used[lane]:
-            continue
-        pack = places[lane] >> 3
-        if link.first < 0:
-            link.first = link.second = pack
-        elif link.first == link.second:
-            link.second = pack
-        elif pack != link.first and pack != link.second:
-            link.scattered = places
-        used = link.lane[lane] = (places[lane] & 7) + 8 * (pack != link.first)
+        used = places[lane] if is_used[lane] else used
     for lane in range(8):
-        if not is_used[lane]:  # not every lane of a pack of ghosts holds a number
-            link.lane[lane] = used
-    if link.first < 0:
-        link.first = link.second = places[0] >> 3
+        pack = (places[lane] if is_used[lane] else used) >> 3
+        first, second = min(first, pack), max(second, pack)
+    for lane in range(8):
+        place = places[lane] if is_used[lane] else used  # not every lane of a pack of ghosts holds a number
+        link.lane[lane] = (place & 7) + 8 * (place >> 3 != first)
+        is_scattered |= (place >> 3 != first) & (place >> 3 != second)
+    link.scattered, link.first, link.second = places if is_scattered else NULL, first, second

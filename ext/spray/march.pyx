@@ -100,11 +100,12 @@ cdef class March(Queues):
         return (*total[MASSES : MASSES + 2 * self.n_fuels].reshape(2, -1), *total[:MASSES].tolist())
 
     def advance(
-        self, gas, nozzles, cloud, jets, const double[::1] newest_times, double dt, double piston_rise, hand_over
+        self, gas, nozzles, cloud, jets, const double[::1] newest_times, double dt, double piston_rise,
+        hand_over,
     ):
         """Advance the cloud by `dt`, but the last of its parcels only by `newest_times`.
 
-        `hand_over` takes the travellers that leave, and returns those that arrive, or None if no rank has any.
+        `hand_over` takes the travellers that leave, and returns those that arrive; None if no rank has any.
         Return the arguments of `gas.absorb`, and for the same cells the work on the eddies and by gravity,
         and the turbulent energy and dissipation from the jets.
         """
@@ -261,7 +262,8 @@ cdef class March(Queues):
             take_up_heat(gas, self.fuels, self.n_fuels, lost)
 
     cdef inline void take_off(self, int item, Flight* flight) noexcept nogil:
-        flight.time_left = self.newest_times[item - self.first_new] if item >= self.first_new else self.step.dt
+        cdef int new = item - self.first_new
+        flight.time_left = self.newest_times[new] if new >= 0 else self.step.dt
         flight.leg_left = flight.coasting = 0
         flight.is_searching = flight.stalls = flight.wall_hits = flight.has_child = 0
         flight.rates.model = self.step.model
