@@ -108,7 +108,7 @@ def measure_partition(example: str, size: float, ranks: int, angles: list[float]
 def estimate(
     run: Mapping[str, float], fine: Mapping[str, float], call: float, ranks: int
 ) -> dict[str, float]:
-    """The ms of a step's parts. The step of two ranks stands for the work, though it includes their messages."""
+    """The ms of a step's parts. The step of two ranks stands for the work, messages included."""
     rounds = math.log2(ranks)
     return {
         "work": 1e3 * run["seconds"] / run["cells"] * fine["cells of the busiest rank"],

@@ -11,15 +11,16 @@ import problem
 from enginecfd import Case, load_case
 from enginecfd.simulation import Simulation
 
-TIMED_STEPS = 8
+TIMED_STEPS = 30  # with several changes of layers in either engine
 FINER = 10 ** (1 / 3)
 ENGINE_CELLS = (2.45e-3, 1.04e-3)
+ENGINE_START = "engine.start=-50 deg"
 SHORT_INJECTION = 1e-4  # s, at the problem's rate
 PARCELS = (10_000, 100_000)  # injected in that time; about as many are then in flight
 
 
-def _cost(case: Case, cores: int, first_steps: int, of_parcels: bool) -> dict[str, float]:
-    """Memory is the peak of what is allocated, from before the mesh or from after the first step."""
+def _started(case: Case, cores: int, first_steps: int, of_parcels: bool) -> tuple[Simulation, int]:
+    """Also its memory: the peak of what is allocated, from before the mesh or after the first step."""
     if not of_parcels:
         tracemalloc.start()
     simulation = Simulation(case, cores)
@@ -29,32 +30,48 @@ def _cost(case: Case, cores: int, first_steps: int, of_parcels: bool) -> dict[st
             tracemalloc.start()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
+    return simulation, peak
 
-    items, spray, started = 0, simulation.timings["spray"], time.perf_counter()
+
+def _costs(cases: list[Case], cores: int, first_steps: int, of_parcels: bool) -> list[dict[str, float]]:
+    """The cases step in turns, so that they share the machine's drift."""
+
+    def count(simulation: Simulation) -> int:
+        return simulation.spray.n_parcels if of_parcels else simulation.gas.mesh.n_cells
+
+    def clock(simulation: Simulation) -> float:
+        return simulation.timings["spray"] if of_parcels else time.perf_counter()
+
+    simulations, peaks = zip(*(_started(case, cores, first_steps, of_parcels) for case in cases), strict=True)
+    memory = [peak / count(simulation) for simulation, peak in zip(simulations, peaks, strict=True)]
+    items, seconds = [0] * len(cases), [0.0] * len(cases)
     for _ in range(TIMED_STEPS):
-        simulation.step()
-        items += simulation.spray.n_parcels if of_parcels else simulation.gas.mesh.n_cells
-    seconds = simulation.timings["spray"] - spray if of_parcels else time.perf_counter() - started
-    return {"count": items / TIMED_STEPS, "us": 1e6 * seconds / items, "bytes": peak * TIMED_STEPS / items}
+        for index, simulation in enumerate(simulations):
+            started = clock(simulation)
+            simulation.step()
+            seconds[index] += clock(simulation) - started
+            items[index] += count(simulation)
+    return [
+        {"count": many / TIMED_STEPS, "us": 1e6 * spent / many, "bytes": size}
+        for many, spent, size in zip(items, seconds, memory, strict=True)
+    ]
 
 
 def measure(cores: int) -> dict[str, list[dict[str, float]]]:
     """The peer's spray and the dual-fuel engine's compression on two meshes, and the spray of two clouds."""
-    results: dict[str, list[dict[str, float]]] = {"spray, cells": [], "engine, cells": [], "parcels": []}
     with tempfile.TemporaryDirectory() as temporary:
-        for finer in (1.0, FINER):
-            folder = Path(temporary, f"cells-{finer}")
-            flow.write_case(folder, problem.INJECTION, all_species=False, finer=finer)
-            results["spray, cells"].append(_cost(load_case(folder / "case.toml"), cores, 8, False))
-        for size in ENGINE_CELLS:
-            case = load_case("dual-fuel", [f"mesh.cell_size={size}", "engine.start=-50 deg"])
-            results["engine, cells"].append(_cost(case, cores, 8, False))
-        folder = Path(temporary, "parcels")
-        flow.write_case(folder, problem.INJECTION, all_species=False, injection=SHORT_INJECTION)
-        for parcels in PARCELS:
-            case = load_case(folder / "case.toml", [f"spray.parcels_per_hole={parcels}"])
-            results["parcels"].append(_cost(case, cores, 50, True))
-    return results
+        coarse, fine, short = (Path(temporary, name) for name in ("coarse", "fine", "short"))
+        flow.write_case(coarse, problem.INJECTION, all_species=False)
+        flow.write_case(fine, problem.INJECTION, all_species=False, finer=FINER)
+        flow.write_case(short, problem.INJECTION, all_species=False, injection=SHORT_INJECTION)
+        sprays = [load_case(folder / "case.toml") for folder in (coarse, fine)]
+        engines = [load_case("dual-fuel", [f"mesh.cell_size={size}", ENGINE_START]) for size in ENGINE_CELLS]
+        clouds = [load_case(short / "case.toml", [f"spray.parcels_per_hole={count}"]) for count in PARCELS]
+        return {
+            "spray, cells": _costs(sprays, cores, 8, of_parcels=False),
+            "engine, cells": _costs(engines, cores, 8, of_parcels=False),
+            "parcels": _costs(clouds, cores, 50, of_parcels=True),
+        }
 
 
 def show(results: dict[str, list[dict[str, float]]]) -> None:

@@ -126,7 +126,7 @@ def _tight_solvers():
     with (
         mock.patch.multiple("enginecfd.gas.pressure", FIRST_REDUCTION=1e-4, LAST_REDUCTION=1e-4),
         mock.patch("enginecfd.gas.momentum.Momentum.tolerance", 1e-5),
-        mock.patch("enginecfd.gas.species.SpeciesTransport.tolerance", 1e-6),
+        mock.patch("enginecfd.gas.species.SpeciesTransport.tolerance", 1e-8),  # the duct's vapour is 1e-7
     ):
         yield
 

@@ -5,11 +5,12 @@ import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 from rank_samples import launched, on_ranks
 
 import enginecfd
-from enginecfd.parallel.launch import launch
+from enginecfd.parallel.launch import LAUNCHERS, launch
 
 MOTORED = ["motored", "--set", "mesh.cell_size=14 mm", "--set", "engine.start=-30", "--set", "engine.end=-10"]
 
@@ -28,6 +29,20 @@ def test_a_signal_stops_all_ranks_with_a_checkpoint_that_one_rank_finishes(tmp_p
     case = enginecfd.load_case(tmp_path)
     summary = enginecfd.run(case, tmp_path, resume=True, until="-27 deg", threads=1).summary
     assert summary["steps"] > stopped["steps"] and summary["mass_error"] < 1e-14
+
+
+def test_a_killed_rank_takes_the_others_with_it(tmp_path):
+    command = ["-m", "enginecfd", "run", *MOTORED, "--set", "time.step=0.002", "--out", tmp_path]
+    with subprocess.Popen(launched(2, *command), stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as job:
+        for _ in range(3):
+            job.stdout.readline()
+        family = psutil.Process(job.pid).children(recursive=True)
+        (second,) = (one for one in family if "1" in map(one.environ().get, dict(LAUNCHERS)))
+        second.kill()
+        job.communicate(timeout=100)
+    psutil.wait_procs(family, timeout=3)
+    assert job.returncode
+    assert not [one for one in family if one.is_running() and one.status() != psutil.STATUS_ZOMBIE]
 
 
 def test_bad_input_is_told_once(tmp_path):
