@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeVar
 import psutil
 
 Name = TypeVar("Name")
-POLL = 0.01  # s
+POLL = 0.05  # s; more often, and MPI's ranks would take their cores for crowded
 
 
 class Cost(NamedTuple):

@@ -8,10 +8,8 @@ import math
 import pickle
 import signal
 import weakref
-from array import array
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +17,7 @@ from mpi4py import MPI
 
 from enginecfd.arrays import Floats, Singles
 from enginecfd.errors import MachineError
+from enginecfd.parallel.meeting import Meeting
 from enginecfd.parallel.team import LEAD, Team
 from enginecfd.parallel.waiting import Waiter
 
@@ -40,11 +39,10 @@ class MpiTeam(Team):
         node = comm.Split_type(MPI.COMM_TYPE_SHARED)
         self.on_this_node = node.size
         node.Free()
-        self._waiter = Waiter()
-        self._mine, self._all = array("d", [0] * ROW), array("d", [0] * ROW * self.size)
-        self._lines: MutableMapping[object, Callable[[], object]] = (
-            weakref.WeakKeyDictionary()
-        )  # to free each
+        self._wait = Waiter().until_done
+        self._meeting = Meeting(comm, ROW, self._wait)
+        # What frees each line.
+        self._lines: MutableMapping[object, Callable[[], object]] = weakref.WeakKeyDictionary()
         self._unfinished: list[MPI.Request] = []  # the sends of a swap that an alarm broke off
         self._alarmed_by: set[int] = set()
         self._all_are_alarmed = False
@@ -52,6 +50,7 @@ class MpiTeam(Team):
     def close(self) -> None:
         for free in list(self._lines.values()):
             free()
+        self._meeting.close()
         self._comm.Free()
 
     @contextmanager
@@ -73,6 +72,10 @@ class MpiTeam(Team):
 
     def sum(self, value: float) -> float:
         return sum(self._meet(VALUES, value)[1::ROW])  # in one order, so to the same bits
+
+    def sums(self, first: float, second: float) -> tuple[float, float]:
+        rows = self._meet(VALUES, first, second)
+        return sum(rows[1::ROW]), sum(rows[2::ROW])
 
     def max(self, value: float) -> float:
         values = self._meet(VALUES, value)[1::ROW]
@@ -128,16 +131,10 @@ class MpiTeam(Team):
         self._lines[swap] = weakref.finalize(swap, _free, requests)
         return swap
 
-    def _wait(self, requests: Sequence[MPI.Request], statuses: list[MPI.Status] | None = None) -> None:
-        if not MPI.Request.Testall(requests, statuses):
-            self._waiter.until(partial(MPI.Request.Testall, requests, statuses))
-
     def _meet(self, purpose: int, first: float = 0.0, second: float = 0.0, third: float = 0.0) -> list[float]:
-        """A row for each rank, end to end. NumPy would take longer over these few numbers than MPI does."""
-        mine = self._mine
+        mine = self._meeting.rows
         mine[0], mine[1], mine[2], mine[3] = purpose, first, second, third
-        self._wait([self._comm.Iallgather([mine, MPI.DOUBLE], [self._all, MPI.DOUBLE])])
-        rows = self._all.tolist()
+        rows = self._meeting.hold()
         if purpose != FAILED and rows[::ROW].count(purpose) != self.size:
             self._all_are_alarmed = True
             raise _Alarm

@@ -36,6 +36,9 @@ class Team:
     def sum(self, value: float) -> float:
         return value
 
+    def sums(self, first: float, second: float) -> tuple[float, float]:
+        return first, second
+
     def max(self, value: float) -> float:
         return value
 

@@ -2,7 +2,9 @@
 
 import resource
 import time
-from collections.abc import Callable
+from collections.abc import Sequence
+
+from mpi4py import MPI
 
 PATIENCE = 2e-3  # s for which a rank spins, if it has a core to itself
 NAP_SHARE, LONGEST_NAP = 0.02, 1e-3  # of the time waited; s
@@ -14,9 +16,12 @@ class Waiter:
     def __init__(self) -> None:
         self._patience, self._looked, self._preemptions = PATIENCE, time.monotonic(), _preemptions()
 
-    def until(self, is_done: Callable[[], bool]) -> None:
+    def until_done(self, requests: Sequence[MPI.Request], statuses: list[MPI.Status] | None = None) -> None:
+        are_done = MPI.Request.Testall
+        if are_done(requests, statuses):
+            return
         started = time.monotonic()
-        while not is_done():
+        while not are_done(requests, statuses):
             if (waited := time.monotonic() - started) > self._patience:
                 time.sleep(min(NAP_SHARE * waited, LONGEST_NAP))
         if started > self._looked + LOOK_EVERY:

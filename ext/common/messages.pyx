@@ -22,14 +22,33 @@ cdef Words words_of(array) except *:
     return words
 
 
-cdef inline void copy(float* target, int to_step, const float* source, int step, int width) noexcept nogil:
-    """As bytes: a word may be an integer, or half a double."""
-    cdef int word
-    if step == to_step and width > 4:
-        memcpy(target, source, width * sizeof(float))
-        return
-    for word in range(width):
-        memcpy(target + word * to_step, source + word * step, sizeof(float))
+# A field's part of a message.
+cdef struct Column:
+    float* field
+    Words places
+    float* first
+    Py_ssize_t row_width
+
+
+cdef inline void copy(Column column, Py_ssize_t width, bint in_packs, bint is_sent) noexcept nogil:
+    """As bytes: a word may be half a double, or an integer."""
+    cdef const int* places = <const int*>column.places.first
+    cdef Py_ssize_t link, place, word
+    cdef float* values
+    cdef float* row
+    for link in range(column.places.count):
+        place, row = places[link], column.first + link * column.row_width
+        if place < 0:
+            continue
+        values = column.field + ((place & ~7) * width + (place & 7) if in_packs else place * width)
+        if not in_packs:
+            memcpy(row if is_sent else values, values if is_sent else row, width * sizeof(float))
+        elif is_sent:
+            for word in range(width):
+                memcpy(row + word, values + 8 * word, sizeof(float))
+        else:
+            for word in range(width):
+                memcpy(values + 8 * word, row + word, sizeof(float))
 
 
 def width_of(fields):
@@ -42,22 +61,16 @@ def width_of(fields):
 
 def transfer(fields, message, Py_ssize_t row_width, bint is_sent):
     """Fill the message from the routes' `sent` places, or their `received` places from it."""
-    cdef float* column = words_of(message).first
-    cdef float* values
-    cdef Words field, places
-    cdef Py_ssize_t link, place, length, width
-    cdef bint in_packs
+    cdef Column column
+    cdef Words field
+    cdef Py_ssize_t width
+    column.first, column.row_width = words_of(message).first, row_width
     for route, array in fields:
-        field, places = words_of(array), words_of(route[0 if is_sent else 1])
-        length, in_packs = route[2], route[3]
-        width = field.count // length
-        for link in range(places.count):
-            place = (<const int*>places.first)[link]
-            if place < 0:
-                continue
-            values = field.first + ((place & ~7) * width + (place & 7) if in_packs else place * width)
-            if is_sent:
-                copy(column + link * row_width, 1, values, 8 if in_packs else 1, width)
-            else:
-                copy(values, 8 if in_packs else 1, column + link * row_width, 1, width)
-        column += width
+        field = words_of(array)
+        column.field, column.places = field.first, words_of(route[0 if is_sent else 1])
+        width = field.count // <Py_ssize_t>route[2]
+        if width == 1:  # as most are; the constants make a loop of its own
+            copy(column, 1, False, is_sent)
+        else:
+            copy(column, width, route[3], is_sent)
+        column.first += width

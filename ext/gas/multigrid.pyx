@@ -75,6 +75,10 @@ cdef inline void report(const Level* level, int run, int first, double value) no
     level.sums[run * blocks_of(level) + first // BLOCK] = value
 
 
+cdef inline double reported(const Level* level, int run) noexcept nogil:
+    return global_sum(level.sums + run * blocks_of(level), blocks_of(level))
+
+
 cdef inline octet rows_times(const Level* level, int pack, const octet* x) noexcept nogil:
     cdef octet total = level.storage[pack] * x[pack]
     cdef int slot
@@ -247,11 +251,6 @@ cdef class Multigrid:
         self.levels[0].links = <const Link*>integers(matrices[0].links)
         self.direction, self.product = np.empty((2, 8 * self.levels[0].packs), dtype=np.float32)
 
-    cdef double total(self, int index, int run) except? -1:
-        """What the blocks of a level have reported, on all ranks."""
-        cdef const Level* level = self.levels + index
-        return self.team.sum(global_sum(level.sums + run * blocks_of(level), blocks_of(level)))
-
     def refresh(self):
         """Follow a change in the finest level's coefficients, down to the first easy level."""
         cdef const Level* level = self.levels
@@ -260,7 +259,7 @@ cdef class Multigrid:
                 sum_rows(level)
                 level += 1
             for_packs(level, <void*>prepare_block, level)
-            if not self.total(self.depth, 0):
+            if not self.team.sum(reported(level, 0)):
                 break
 
     cdef cycle(self, int index):
@@ -290,22 +289,23 @@ cdef class Multigrid:
             top, <octet*>floats(solution), <octet*>floats(self.direction), <octet*>floats(self.product),
             NULL, 0, 0,
         )
-        cdef double storage, uniform, residual, first = 0, alignment = 0, previous
+        cdef double storage, excess, square, uniform, residual, first = 0, alignment = 0, previous
         cdef int count = 0
         for_packs(top, <void*>start_block, &cg)
-        storage = self.total(0, 0)
-        uniform = cg.length = self.total(0, 1) / storage
+        storage, excess = self.team.sums(reported(top, 0), reported(top, 1))
+        uniform = cg.length = excess / storage
         while True:
             for_packs(top, <void*>descend_block, &cg)
-            residual = sqrt(self.total(0, 0) / storage)
+            square, excess = self.team.sums(reported(top, 0), reported(top, 2))
+            residual = sqrt(square / storage)
             if count == 0:
                 first = residual
             if not residual > max(enough, reduction * first) or count == most_iterations:
-                return uniform + self.total(0, 2) / storage, first, count
+                return uniform + excess / storage, first, count
             search = self.cycle(0)
             self.matrices[0].trade(search)
-            previous, alignment = alignment, self.total(0, 1)
+            previous, alignment = alignment, self.team.sum(reported(top, 1))
             cg.search, cg.kept = <const octet*>floats(search), alignment / previous if count else 0
             for_packs(top, <void*>turn_block, &cg)
-            cg.length = alignment / self.total(0, 0)
+            cg.length = alignment / <double>self.team.sum(reported(top, 0))
             count += 1
