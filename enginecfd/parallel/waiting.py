@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from mpi4py import MPI
 
-PATIENCE = 2e-3  # s for which a rank spins, if it has a core to itself
+PATIENCE, CROWDED_PATIENCE = 2e-3, 1e-4  # s for which a rank spins: with a core to itself, and without
 NAP_SHARE, LONGEST_NAP = 0.02, 1e-3  # of the time waited; s
 LOOK_EVERY = 0.2  # s
 CROWDED = 40  # times a second that the system takes the core away
@@ -26,7 +26,7 @@ class Waiter:
                 time.sleep(min(NAP_SHARE * waited, LONGEST_NAP))
         if started > self._looked + LOOK_EVERY:
             rate = (_preemptions() - self._preemptions) / (started - self._looked)
-            self._patience = 0.0 if rate > CROWDED else PATIENCE
+            self._patience = CROWDED_PATIENCE if rate > CROWDED else PATIENCE
             self._looked, self._preemptions = started, _preemptions()
 
 
