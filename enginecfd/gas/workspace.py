@@ -23,7 +23,7 @@ class Workspace(WorkView):
         slots, faces, walls = packing.count(self)
         self.allocate(slots, faces, walls)
         face_place = scratch.indices("face_place", mesh.n_inner_faces + 1)
-        packing.fill(self, face_place, scratch.indices("slot_places", LANES * slots + 1))
+        packing.fill(self, face_place)
         self.colour(packing.colours(self))
         self.places = len(self.arrays["mass"])  # in an array of the cells, with its padding and its ghosts
         self._awake = self.arrays["awake"].view(np.uint8)

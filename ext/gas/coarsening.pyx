@@ -186,7 +186,7 @@ cdef dispatched link_block(const Linking* job, int first, int last) noexcept nog
 
 
 def links_for(start, columns):
-    """A Link for each slot, as plain memory that points into `columns`."""
+    """A Link for each slot, as plain memory."""
     links = np.empty(len(columns) // 8 * sizeof(Link) // sizeof(int), dtype=np.int32)
     cdef Linking job = Linking(integers(start), integers(columns), <Link*>integers(links))
     in_parallel(<Kernel>link_block, &job, len(start) - 1, 64)

@@ -110,21 +110,27 @@ VECTOR_INLINE void store_doubles(double *to, int stride, int count, octet values
 #undef F
 #undef D
 
-/* Where eight lanes find their values. Mostly those lie in two packs, and one shuffle fetches them. */
-typedef struct {
-    const int *scattered; /* else, each one's place: eight times its pack plus its lane */
-    int first, second;
-    signed char lane[8]; /* from 8 up in the second pack */
+/* Where eight lanes find their values. Mostly those lie in two packs, and one shuffle fetches them.
+   The few lists of places are kept here too: in an array of their own, each would miss the cache. */
+typedef union {
+    struct {
+        int mark; /* negative, unlike a place */
+        int first, second;
+        signed char lane[8]; /* from 8 up in the second pack */
+    };
+    int places[8]; /* eight times the pack plus the lane */
 } Link;
+
+VECTOR_INLINE int is_scattered(const Link *link) { return link->mark >= 0; }
 
 /* Fetch `count` octets in a row, from an array with `stride` octets a pack. */
 VECTOR_INLINE void fetch_run(const Link *link, const void *array, int stride, int count, void *out) {
     const octet *packs = array;
     octet *to = out;
-    if (link->scattered) {
+    if (is_scattered(link)) {
         const float_bits *at[8];
         for (int k = 0; k < 8; k++) {
-            size_t place = link->scattered[k];
+            size_t place = link->places[k];
             at[k] = (const float_bits *)packs + place + (place & ~(size_t)7) * (stride - 1);
         }
         for (int v = 0; v < count; v++) {
@@ -156,7 +162,7 @@ VECTOR_INLINE octet gather(const int *places, const octet *array) {
 
 VECTOR_INLINE octet fetch(const Link *link, const octet *array) {
     octet value;
-    if (link->scattered) return gather(link->scattered, array);
+    if (is_scattered(link)) return gather(link->places, array);
     fetch_run(link, array, 1, 1, &value);
     return value;
 }

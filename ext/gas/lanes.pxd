@@ -25,11 +25,13 @@ cdef extern from "gas/lanes.h" nogil:
     void store_doubles(double* first, int stride, int count, octet values)
 
     ctypedef struct Link:
-        const int* scattered
+        int mark
         int first
         int second
         signed char lane[8]
+        int places[8]
 
+    bint is_scattered(const Link* link)
     octet gather(const int* places, const octet* array)
     octet fetch(const Link* link, const octet* array)
     void fetch_pack(const Link* link, const void* array, void* out)

@@ -11,8 +11,8 @@ from common.machine cimport dispatched
 from gas.fields cimport SOLVED, Implicit, Solved, Transfer, Work, floats, for_packs, load, work_of
 from gas.frontier cimport flags_of, sweep_awake
 from gas.lanes cimport (
-    HALF, ONE, ZEROS, Vector, absolute, add_to, fetch, fetch_member, fetch_pack, greater, greatest, minus,
-    octet, plus, positive_part, scaled, spread, store_doubles, vector_of,
+    HALF, ONE, ZEROS, Vector, absolute, add_to, fetch, fetch_member, fetch_pack, greater, greatest,
+    is_scattered, minus, octet, plus, positive_part, scaled, spread, store_doubles, vector_of,
 )
 from gas.motion cimport pressure_push
 from gas.packs cimport Slot, lanes_of, sign_of, turn_faces, turn_neighbours
@@ -45,16 +45,16 @@ cdef inline void set_velocity(const Work* work, int pack, const Solved* change) 
 
 cdef inline void wake_beyond(const Work* work, const Slot* slot) noexcept nogil:
     cdef int lane
-    if slot.beyond.scattered:
+    if is_scattered(&slot.beyond):
         for lane in range(8):
-            work.frontier.awake[slot.beyond.scattered[lane]] = 1
+            work.frontier.awake[slot.beyond.places[lane]] = 1
     else:
         flags_of(&work.frontier, slot.beyond.first)[0] = ALL_AWAKE
         flags_of(&work.frontier, slot.beyond.second)[0] = ALL_AWAKE
 
 
 cdef inline bint is_awake_beyond(const Work* work, const Slot* slot) noexcept nogil:
-    return not slot.beyond.scattered and ALL_AWAKE == (
+    return not is_scattered(&slot.beyond) and ALL_AWAKE == (
         flags_of(&work.frontier, slot.beyond.first)[0] & flags_of(&work.frontier, slot.beyond.second)[0]
     )
 

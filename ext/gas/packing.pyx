@@ -19,7 +19,6 @@ cdef struct Packing:
     const Grid* grid
     Packs* packs
     int* face_place  # of each of the mesh's inner faces
-    int* slot_places  # the same, for each lane of a slot
 
 
 cdef inline int turn_at(const Grid* grid, int side) noexcept nogil:
@@ -87,7 +86,7 @@ def count(space):
     """Fill the packs' starts. Return the numbers of slots, of packs of faces and of packs of walls."""
     cdef Work* work = work_of(space)
     cdef Packs* packs = &work.packs
-    cdef Packing job = Packing(work.grid, packs, NULL, NULL)
+    cdef Packing job = Packing(work.grid, packs, NULL)
     cdef int pack
     in_parallel(<Kernel>count_slots, &job, packs.count, PACKS_A_BLOCK)
     packs.slot_start[0] = packs.face_start[0] = packs.wall_start[0] = 0
@@ -143,6 +142,7 @@ cdef inline void fill_slots(const Packing* job, int pack, bint owned) noexcept n
     cdef int first = packs.slot_start[pack] + (0 if owned else own_slots)
     cdef int slots = own_slots if owned else packs.slot_start[pack + 1] - first
     cdef int sides[8 * MOST_SLOTS]
+    cdef int face_places[8]
     cdef int index, lane, side, entry, place
     cdef Slot* slot
     deal(grid, pack, min(lanes_of(packs, pack), 8), owned, slots, sides)
@@ -154,14 +154,14 @@ cdef inline void fill_slots(const Packing* job, int pack, bint owned) noexcept n
             slot.turn[lane] = 0 if side < 0 else turn_at(grid, side)
             packs.beyond[entry] = 8 * pack + lane if side < 0 else cell_behind(grid, side)
             if owned:
-                place = job.slot_places[entry] = 8 * (packs.face_start[pack] + index) + lane
+                place = face_places[lane] = 8 * (packs.face_start[pack] + index) + lane
                 packs.faces[place] = -1 if side < 0 else grid.cell_faces[side]
                 if side >= 0:
                     job.face_place[grid.cell_faces[side]] = place
             else:
-                job.slot_places[entry] = 0 if side < 0 else shared_place(job, 8 * pack + lane, side)
+                face_places[lane] = 0 if side < 0 else shared_place(job, 8 * pack + lane, side)
         link_up(&slot.beyond, packs.beyond + 8 * (first + index), slot.sign)
-        link_up(&slot.face, job.slot_places + 8 * (first + index), slot.sign)
+        link_up(&slot.face, face_places, slot.sign)
 
 
 cdef dispatched fill_owned(const Packing* job, int first, int last) noexcept nogil:
@@ -184,10 +184,10 @@ cdef dispatched fill_shared(const Packing* job, int first, int last) noexcept no
         fill_slots(job, pack, False)
 
 
-def fill(space, int[::1] face_place, int[::1] slot_places):
-    """Fill the slots, and the `face_place` of each face that counts. Links point into `slot_places`."""
+def fill(space, int[::1] face_place):
+    """Fill the slots, and the `face_place` of each face that counts."""
     cdef Work* work = work_of(space)
-    cdef Packing job = Packing(work.grid, &work.packs, &face_place[0], &slot_places[0])
+    cdef Packing job = Packing(work.grid, &work.packs, &face_place[0])
     in_parallel(<Kernel>fill_owned, &job, work.packs.count, PACKS_A_BLOCK)
     in_parallel(<Kernel>fill_shared, &job, work.packs.count, PACKS_A_BLOCK)
 

@@ -14,6 +14,7 @@ visits them: `Workspace.trade` fills them. A cut face is one face too, which the
 
 from libc.limits cimport INT_MAX
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from gas.lanes cimport ONE, ZEROS, Link, from_bytes, lesser, octet
 
@@ -81,7 +82,6 @@ cdef inline void turn_faces(const Packs* packs, const Slot* slot, octet* vector)
 
 
 cdef inline void link_up(Link* link, const int* places, const signed char* is_used) noexcept nogil:
-    """Make the link that fetches from these places, which must outlive it."""
     cdef int lane, place, pack, used = places[0], first = INT_MAX, second = 0
     cdef bint is_scattered = False
     for lane in range(8):
@@ -93,4 +93,7 @@ cdef inline void link_up(Link* link, const int* places, const signed char* is_us
         place = places[lane] if is_used[lane] else used  # not every lane of a pack of ghosts holds a number
         link.lane[lane] = (place & 7) + 8 * (place >> 3 != first)
         is_scattered |= (place >> 3 != first) & (place >> 3 != second)
-    link.scattered, link.first, link.second = places if is_scattered else NULL, first, second
+    if is_scattered:
+        memcpy(link.places, places, sizeof(link.places))
+    else:
+        link.mark, link.first, link.second = -1, first, second
