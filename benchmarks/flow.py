@@ -64,7 +64,7 @@ def prepare(case: str, folder: Path, cores: int) -> Program:
     """Fill the caches of the mechanism and the fuels, and return the command that runs a case."""
     program = [sys.executable, "-m", "enginecfd"]
     timed([*program, "check", case], folder)
-    return Program([*program, "run", case, "--out", "run", "--threads", str(cores)], folder, turn=1 / cores)
+    return Program([*program, "run", case, "--out", "run", "--overwrite", "--threads", str(cores)], folder)
 
 
 def on_ranks(case: str, folder: Path, ranks: int) -> Program:
@@ -75,7 +75,7 @@ def on_ranks(case: str, folder: Path, ranks: int) -> Program:
     if not mpirun or not find_spec("mpi4py"):
         raise SystemExit("mpirun or mpi4py is not installed; pip install mpi4py mpich")
     command = prepare(case, folder, 1).command
-    return Program([mpirun, "-n", str(ranks), *command], folder, turn=1 / ranks)
+    return Program([mpirun, "-n", str(ranks), *command], folder)
 
 
 def digest(folder: Path) -> str:
@@ -83,32 +83,24 @@ def digest(folder: Path) -> str:
     return hashlib.sha256((folder / "run/history.csv").read_bytes()).hexdigest()
 
 
-def measure(
-    folder: Path, steps: int, counts: list[int], all_species: bool, peer: bool
-) -> list[dict[str, Any]]:
-    """A result for each number of cores. A run of one step shows the cost of starting and ending."""
+def measure(folder: Path, steps: int, cores: int, all_species: bool, peer: bool) -> dict[str, Any]:
+    """A run of one step shows the cost of starting and ending."""
     costs = []
     for length in (1, steps):
-        programs, end = {}, length * problem.STEP
-        for cores in counts:
-            ours = folder / f"enginecfd-{cores}-{length}"
-            tracers = write_case(ours, end, all_species)
-            programs["enginecfd", cores] = prepare("case.toml", ours, cores)
-            if peer:
-                theirs = sprayfoam.prepare(folder / f"sprayfoam-{cores}-{length}", end, cores, tracers)
-                programs["sprayFoam", cores] = theirs._replace(turn=(20 if all_species else 5) / cores)
+        ours, end = folder / f"enginecfd-{cores}-{length}", length * problem.STEP
+        tracers = write_case(ours, end, all_species)
+        programs = {"enginecfd": prepare("case.toml", ours, cores)}
+        if peer:
+            theirs = sprayfoam.prepare(folder / f"sprayfoam-{cores}-{length}", end, cores, tracers)
+            programs["sprayFoam"] = theirs._replace(turn=20 if all_species else 5)
         costs.append(in_turns(programs))
 
-    results = []
-    for cores in counts:
-        result: dict[str, Any] = {"species": tracers + 2, "steps": steps, "cores": cores}
-        for name in ("enginecfd", "sprayFoam")[: 1 + peer]:
-            one, whole = (cost[name, cores] for cost in costs)
-            step = (whole.seconds - one.seconds) / (steps - 1)
-            result[name] = whole._asdict() | {"us_per_cell_step": 1e6 * step / problem.CELLS}
-        if peer:
-            for ratio, key in {"ratio": "seconds", "ratio_per_step": "us_per_cell_step"}.items():
-                result[ratio] = result["sprayFoam"][key] / result["enginecfd"][key]
-        history = digest(programs["enginecfd", cores].folder)
-        results.append(result | {"seconds": result["enginecfd"]["seconds"], "history": history})
-    return results
+    result: dict[str, Any] = {"species": tracers + 2, "steps": steps, "cores": cores}
+    for name in programs:
+        one, whole = (cost[name] for cost in costs)
+        step = (whole.seconds - one.seconds) / (steps - 1)
+        result[name] = whole._asdict() | {"us_per_cell_step": 1e6 * step / problem.CELLS}
+    if peer:
+        for ratio, key in {"ratio": "seconds", "ratio_per_step": "us_per_cell_step"}.items():
+            result[ratio] = result["sprayFoam"][key] / result["enginecfd"][key]
+    return result | {"seconds": result["enginecfd"]["seconds"], "history": digest(ours)}

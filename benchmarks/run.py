@@ -12,9 +12,10 @@ import kernels
 import large_eddies
 import scaling
 import sprayfoam
-from processes import in_turns
+from processes import timed
 
-STEPS = {"flow": 500, "species": 60}  # sprayFoam takes hours for the whole spray with 85 species
+STEPS = {"flow": 1500, "species": 100}  # sprayFoam takes an hour for the whole spray with 85 species
+ROUNDS = 3  # of an example that is timed on several numbers of cores; the median counts
 EXAMPLES = ("dual-fuel", "diesel-sector", "spray-a", "spray-a-reacting", "dual-fuel-fine")
 PARTS = (*STEPS, "chemistry", "kernels", "les", "scaling", *EXAMPLES)
 ALSO_ON_ONE_CORE = (*STEPS, "dual-fuel")
@@ -23,7 +24,8 @@ ALSO_ON_ONE_CORE = (*STEPS, "dual-fuel")
 def against_sprayfoam(part: str, folder: Path, counts: list[int], steps: int | None) -> list[dict[str, Any]]:
     if not sprayfoam.is_installed():
         print("sprayFoam is not installed (Debian's package is openfoam), so there is no ratio")
-    results = flow.measure(folder, steps or STEPS[part], counts, part == "species", sprayfoam.is_installed())
+    steps, peer = steps or STEPS[part], sprayfoam.is_installed()
+    results = [flow.measure(folder, steps, cores, part == "species", peer) for cores in counts]
     line = "  {:10} {seconds:7.1f} s {us_per_cell_step:7.2f} us a cell and step {megabytes:6.0f} MB"
     for result in results:
         print("{species} species, {steps} steps, {cores} core(s)".format(**result))
@@ -43,15 +45,19 @@ def example(name: str, root: Path, counts: list[int]) -> list[dict[str, Any]]:
     for cores, kind in kinds:
         (folder := root / f"{cores}-{kind}").mkdir(parents=True)
         programs[cores, kind] = (flow.on_ranks if kind == "ranks" else flow.prepare)(name, folder, cores)
-    costs = in_turns(programs)
+    rounds = [
+        {key: timed(program.command, program.folder) for key, program in programs.items()}
+        for _ in range(ROUNDS if len(kinds) > 1 else 1)
+    ]
     for (cores, kind), program in programs.items():
-        cost, summary = costs[cores, kind], json.loads((program.folder / "run/summary.json").read_text())
-        timings = summary["timings_s"]  # these include the other runs' turns
+        costs = sorted(one[cores, kind] for one in rounds)
+        cost, summary = costs[len(costs) // 2], json.loads((program.folder / "run/summary.json").read_text())
         parts = ", ".join(
-            f"{part} {seconds / summary['wall_time_s']:.0%}" for part, seconds in timings.items()
+            f"{part} {seconds / summary['wall_time_s']:.0%}" for part, seconds in summary["timings_s"].items()
         )
+        times = ", ".join(f"{one[cores, kind].seconds:.1f}" for one in rounds)
         print(f"{name}, {summary['steps']} steps, {kind}: {cores}")
-        print(f"  {cost.seconds:.0f} s ({parts}), {cost.megabytes:.0f} MB")
+        print(f"  {times} s ({parts}), {cost.megabytes:.0f} MB")
         results.append(
             {"cores": cores, "kind": kind, **cost._asdict(), "history": flow.digest(program.folder)}
         )

@@ -28,8 +28,9 @@ def prepare(folder: Path, end: float, ranks: int, tracers: int) -> Program:
         header = {"version": 2.0, "format": "ascii", "class": kind, "object": path.name}
         path.write_text(_entries({"FoamFile": header} | table))
 
+    solver = Path(shutil.which("sprayFoam") or "").resolve()
     environment = {
-        "WM_PROJECT_DIR": str(Path(shutil.which("sprayFoam") or "").resolve().parents[1] / "share/openfoam"),
+        "WM_PROJECT_DIR": str(solver.parents[1] / "share/openfoam"),
         "FOAM_SIGFPE": "false",
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -40,7 +41,8 @@ def prepare(folder: Path, end: float, ranks: int, tracers: int) -> Program:
     if ranks == 1:
         return Program(["sprayFoam"], folder, environment)
     timed(["decomposePar"], folder, environment)
-    return Program(["mpirun", "-np", str(ranks), "sprayFoam", "-parallel"], folder, environment)
+    mpirun = solver.with_name("mpirun")  # the first on the path may be MPICH's, in the virtual environment
+    return Program([str(mpirun), "-np", str(ranks), "sprayFoam", "-parallel"], folder, environment)
 
 
 def _entries(table: Table) -> str:
