@@ -9,7 +9,7 @@ from mpi4py import MPI
 PATIENCE, CROWDED_PATIENCE = 2e-3, 1e-4  # s for which a rank spins: with a core to itself, and without
 NAP_SHARE, LONGEST_NAP = 0.02, 1e-3  # of the time waited; s
 LOOK_EVERY = 0.2  # s
-CROWDED = 40  # times a second that the system takes the core away
+CROWDED = 120  # times a second that the system takes the core away
 
 
 class Waiter:
