@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -68,14 +69,15 @@ KERNELS: dict[tuple[Any, str], tuple[str, str, str]] = {
 }
 
 
-def bandwidth() -> float:
+def bandwidth(cores: int) -> float:
     """Bytes a second in a += b, which reads two arrays and writes one."""
-    a, b = np.ones((2, STREAM))
+    a, b = np.ones((2, cores, STREAM))
     times = []
-    for _ in range(9):
-        started = time.perf_counter()
-        a += b
-        times.append(time.perf_counter() - started)
+    with ThreadPoolExecutor(cores) as pool:
+        for _ in range(25):
+            started = time.perf_counter()
+            list(pool.map(np.add, a, b, a))
+            times.append(time.perf_counter() - started)
     return 3 * a.nbytes / float(np.median(times))
 
 
@@ -131,11 +133,12 @@ def _measure_case(all_species: bool) -> dict[str, dict[str, float]]:
 def measure() -> dict[str, Any]:
     rows, wide = _measure_case(all_species=False), _measure_case(all_species=True)
     rows |= {f"{title}, 85 species": wide[title] for title in ("species", "temperature")}
-    return {"bandwidth": bandwidth(), "kernels": rows}
+    return {"bandwidth": bandwidth(1), "bandwidth of two": bandwidth(2), "kernels": rows}
 
 
 def show(result: dict[str, Any]) -> None:
-    print(f"the gas's kernels, for a cell and step; one core streams {result['bandwidth'] / 1e9:.1f} GB/s")
+    one, two = result["bandwidth"] / 1e9, result["bandwidth of two"] / 1e9
+    print(f"the gas's kernels, for a cell and step; one core streams {one:.1f} GB/s, and two {two:.1f}")
     for title, row in result["kernels"].items():
         share = 1e9 * row["bytes"] / row["ns"] / result["bandwidth"]
-        print(f"  {title:26} {row['ns']:5.0f} ns {row['bytes']:6.0f} bytes {share:5.0%} of that")
+        print(f"  {title:26} {row['ns']:5.0f} ns {row['bytes']:6.0f} bytes {share:5.0%} of one core's")

@@ -1,8 +1,11 @@
-"""Run the benchmarks, each beside its peer. Keep the machine otherwise idle: all take about 30 minutes."""
+"""Run the benchmarks, each beside its peer. Keep the machine otherwise idle: all take about 40 minutes."""
 
 import argparse
 import json
+import multiprocessing
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -78,13 +81,19 @@ def whole_runs(part: str, root: Path, counts: list[int], steps: int | None) -> l
     return runs
 
 
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In a process of its own: the peak memory of this one would count as that of all it starts later."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def run_part(part: str, root: Path, cores: list[int] | None, steps: int | None) -> Any:
     cores = cores or ([1, 2] if part in ALSO_ON_ONE_CORE else [2])
     if part == "scaling":
-        scaling.show(result := scaling.measure(cores[-1]))
+        scaling.show(result := apart(scaling.measure, cores[-1]))
         return result
     if module := {"chemistry": chemistry, "kernels": kernels, "les": large_eddies}.get(part):
-        module.show(result := module.measure())
+        module.show(result := apart(module.measure))
         return result
     return whole_runs(part, root, cores, steps)
 

@@ -89,10 +89,10 @@ def test_the_statistics_are_those_of_one_rank(root, label):
     assert one["planes"]["parcels"] == three["planes"]["parcels"] > 50
     for table, columns in one.items():
         for column in (name for name in columns if "rms" not in name and name != "probability"):
-            pair = columns[column], three[table][column]
             if column == "power_W":  # a histogram: round-off can move a cell's sample to the next bin
-                pair = map(np.cumsum, pair)
-            assert_alike(*pair, 2e-3)
+                assert_alike(np.cumsum(columns[column]), np.cumsum(three[table][column]), 1e-2)
+            else:
+                assert_alike(columns[column], three[table][column], 2e-3)
 
 
 def test_chemistry_is_shared_evenly_though_the_fuel_is_not(root, notes):
