@@ -41,7 +41,8 @@ class CountingTeam(MpiTeam):
 
     def deal(self, items: Mapping[int, Any]) -> dict[int, Any]:
         self.counts["deals"] += 1
-        self.counts["dealt bytes"] += sum(one.nbytes for rank, one in items.items() if rank != self.rank)
+        sent = (one for rank, one in items.items() if rank != self.rank and isinstance(one, np.ndarray))
+        self.counts["dealt bytes"] += sum(one.nbytes for one in sent)
         return super().deal(items)
 
     def line(self, outgoing: Sequence[Singles], incoming: Sequence[Singles]) -> Callable[[], None]:
@@ -127,7 +128,8 @@ def main() -> None:
     arguments, team = parser.parse_args(), CountingTeam(MPI.COMM_WORLD)
     if team.size != 2:
         parser.error("start it with mpirun -n 2")
-    call, (run, angles) = call_cost(team), measure_run(team, arguments.example)
+    with team.together():
+        call, (run, angles) = call_cost(team), measure_run(team, arguments.example)
     if team.is_lead:
         fine = measure_partition(arguments.example, arguments.cell_size, arguments.ranks, angles)
         parts = estimate(run, fine, call, arguments.ranks)
@@ -137,7 +139,7 @@ def main() -> None:
             ("Estimated: a step, ms", parts | {"in all": sum(parts.values())}),
         ):
             print(title, *(f"  {name:28}{value:14,.3f}" for name, value in rows.items()), sep="\n")
-    team.meet()
+    team.meet()  # the other rank naps here, where MPI's own end would spin
 
 
 if __name__ == "__main__":
