@@ -1,7 +1,7 @@
 """Time programs from their start to their exit.
 
 A shared machine's speed drifts by tens of percent over minutes. So programs that are compared take turns of
-about a second, while the others are stopped: each has the machine to itself, and all meet the same drift.
+a few seconds, while the others are stopped: each has the machine to itself, and all meet the same drift.
 That is fair only among programs on the same number of cores: a virtual machine's host moves a core that has
 rested, at times away from the other's cache.
 """

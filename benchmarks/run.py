@@ -1,4 +1,4 @@
-"""Run the benchmarks, each beside its peer. Keep the machine otherwise idle: all take about 40 minutes."""
+"""Run the benchmarks, each beside its peer. Keep the machine otherwise idle: all take about 30 minutes."""
 
 import argparse
 import json
@@ -25,9 +25,9 @@ ALSO_ON_ONE_CORE = (*STEPS, "dual-fuel")
 
 
 def against_sprayfoam(part: str, folder: Path, counts: list[int], steps: int | None) -> list[dict[str, Any]]:
-    if not sprayfoam.is_installed():
-        print("sprayFoam is not installed (Debian's package is openfoam), so there is no ratio")
     steps, peer = steps or STEPS[part], sprayfoam.is_installed()
+    if not peer:
+        print("sprayFoam is not installed (Debian's package is openfoam), so there is no ratio")
     results = [flow.measure(folder, steps, cores, part == "species", peer) for cores in counts]
     line = "  {:10} {seconds:7.1f} s {us_per_cell_step:7.2f} us a cell and step {megabytes:6.0f} MB"
     for result in results:
